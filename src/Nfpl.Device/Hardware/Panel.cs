@@ -1,0 +1,117 @@
+namespace Nfpl.Device.Hardware;
+
+/// <summary>Decides what the LEDs and the display show. It has no thread or clock, and allocates nothing.</summary>
+internal sealed class Panel
+{
+    /// <summary>How often <see cref="Update"/> must run to catch a quick press.</summary>
+    public static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(25);
+
+    private static readonly TimeSpan RedrawInterval = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan PageInterval = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan MessageTime = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan Flash = TimeSpan.FromMilliseconds(50);
+    private static readonly TimeSpan StallTime = TimeSpan.FromSeconds(5);
+
+    private readonly DisplaySettings _display;
+    private readonly bool _hasButton;
+    private readonly Func<double?> _readCelsius;
+    private readonly Button _button = new();
+    private readonly DailyWrites _writes = new();
+    private readonly char[] _text;
+
+    private PanelFigures? _previous;
+    private TimeSpan _turnedAt;
+    private TimeSpan _hitFlashEnd = -Flash;
+    private TimeSpan _evictionFlashEnd = -Flash;
+    private TimeSpan _redrawAt;
+    private TimeSpan _messageEnd;
+    private int _page;
+
+    public Panel(DisplaySettings display, bool hasButton, Func<double?> readCelsius)
+    {
+        _display = display;
+        _hasButton = hasButton;
+        _readCelsius = readCelsius;
+        _text = new char[display.Columns * display.Rows];
+    }
+
+    public Leds Leds { get; private set; }
+
+    /// <summary>Brings the panel up to date. After <see cref="Press.Long"/>, the caller saves the state.</summary>
+    public Press Update(TimeSpan now, in PanelFigures figures, bool isButtonDown)
+    {
+        Press press = _button.Poll(now, isButtonDown);
+        _writes.Observe(now, figures.AdmittedBytes);
+        Leds = ChooseLeds(now, figures, _previous ?? figures);
+        _previous = figures;
+
+        if (press == Press.Short)
+        {
+            _page = (_page + 1) % (PanelText.LineCount / _display.Rows);
+            _messageEnd = now;
+        }
+
+        if (now >= _messageEnd && (now >= _redrawAt || press == Press.Short))
+        {
+            DrawPage(now, figures);
+        }
+
+        return press;
+    }
+
+    /// <summary>Covers the page for a moment.</summary>
+    public void ShowMessage(TimeSpan now, string message)
+    {
+        PanelText.FormatMessage(message.AsSpan(0, Math.Min(message.Length, _display.Columns)), _text);
+        _messageEnd = now + MessageTime;
+    }
+
+    public void DrawOn(IScreen screen)
+    {
+        for (int row = 0; row < _display.Rows; row++)
+        {
+            screen.WriteRow(row, Row(row));
+        }
+    }
+
+    /// <summary>Starts a flash unless one has only just ended, so that steady traffic flickers.</summary>
+    private static bool IsFlashing(TimeSpan now, bool happened, ref TimeSpan end)
+    {
+        if (happened && now >= end + Flash)
+        {
+            end = now + Flash;
+        }
+
+        return now < end;
+    }
+
+    private Leds ChooseLeds(TimeSpan now, in PanelFigures figures, in PanelFigures previous)
+    {
+        if (figures.Turn != previous.Turn)
+        {
+            _turnedAt = now;
+        }
+
+        bool isStalled = now - _turnedAt >= StallTime;
+        bool isHit = IsFlashing(now, figures.Hits > previous.Hits, ref _hitFlashEnd);
+        bool isEviction = IsFlashing(now, figures.Evictions > previous.Evictions, ref _evictionFlashEnd);
+        return (!isStalled && now.Milliseconds < 100 ? Leds.Heartbeat : Leds.None)
+            | (isHit ? Leds.Hit : Leds.None)
+            | (isEviction ? Leds.Eviction : Leds.None)
+            | (isStalled || figures.Fault ? Leds.Fault : Leds.None);
+    }
+
+    private void DrawPage(TimeSpan now, in PanelFigures figures)
+    {
+        int page = _hasButton ? _page : (int)((long)(now / PageInterval) % (PanelText.LineCount / _display.Rows));
+        double? celsius = _readCelsius();
+        for (int row = 0; row < _display.Rows; row++)
+        {
+            PanelText.FormatLine((page * _display.Rows) + row, figures, _writes.Bytes, celsius, Row(row));
+        }
+
+        _redrawAt = now + RedrawInterval;
+    }
+
+    private Span<char> Row(int row) => _text.AsSpan(row * _display.Columns, _display.Columns);
+}

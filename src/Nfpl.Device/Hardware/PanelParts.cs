@@ -1,0 +1,51 @@
+namespace Nfpl.Device.Hardware;
+
+[Flags]
+internal enum Leds
+{
+    None = 0,
+    Heartbeat = 1,
+    Hit = 2,
+    Eviction = 4,
+    Fault = 8,
+}
+
+/// <summary>The LEDs and the button.</summary>
+internal interface IControls : IDisposable
+{
+    bool IsButtonDown();
+
+    /// <summary>Lights exactly these LEDs.</summary>
+    void Light(Leds leds);
+}
+
+/// <summary>A character display.</summary>
+internal interface IScreen : IDisposable
+{
+    /// <summary>Replaces a row. <paramref name="text"/> is ASCII, and as long as the row.</summary>
+    void WriteRow(int row, ReadOnlySpan<char> text);
+}
+
+/// <summary>What the panel shows: a copy of the daemon's figures.</summary>
+internal readonly record struct PanelFigures
+{
+    /// <summary>Changes while the serving loop turns. The heartbeat stops when it does not.</summary>
+    public long Turn { get; init; }
+
+    public long Requests { get; init; }
+
+    public long Hits { get; init; }
+
+    public long Evictions { get; init; }
+
+    public long AdmittedBytes { get; init; }
+
+    public long ResidentItems { get; init; }
+
+    public long ResidentBytes { get; init; }
+
+    /// <summary>The share in use, from 0 to 1, of whichever capacity is nearer.</summary>
+    public double Fill { get; init; }
+
+    public bool Fault { get; init; }
+}

@@ -1,0 +1,84 @@
+using System.Diagnostics;
+using Microsoft.Extensions.Logging;
+
+namespace Nfpl.Device.Hardware;
+
+/// <summary>Runs the panel on a thread of its own, so that a slow or stuck bus never delays a request.</summary>
+internal sealed partial class PanelService : IDisposable
+{
+    private static readonly TimeSpan StopTimeout = TimeSpan.FromSeconds(1);
+
+    private readonly HardwareSettings _settings;
+    private readonly PanelWiring _wiring;
+    private readonly Func<bool> _requestSave;
+    private readonly ILogger _log;
+    private readonly Thread _thread;
+    private readonly Lock _gate = new();
+    private PanelFigures _figures;
+    private volatile bool _isStopping;
+
+    /// <param name="settings">The parts to drive.</param>
+    /// <param name="wiring">Their connections, which the service takes over.</param>
+    /// <param name="figures">What to show until the first <see cref="Publish"/>.</param>
+    /// <param name="requestSave">Called on the panel's thread. Returns false if the daemon keeps no state.</param>
+    /// <param name="log">Gets one warning for what is missing, and one for each part that fails later.</param>
+    public PanelService(
+        HardwareSettings settings, PanelWiring wiring, in PanelFigures figures, Func<bool> requestSave, ILogger log)
+    {
+        (_settings, _wiring, _figures, _requestSave, _log) = (settings, wiring, figures, requestSave, log);
+        _thread = new Thread(Run) { Name = "panel", IsBackground = true };
+        _thread.Start();
+    }
+
+    /// <summary>Hands over new figures. It never waits: if the panel is reading, the next call will do.</summary>
+    public void Publish(in PanelFigures figures)
+    {
+        if (_gate.TryEnter())
+        {
+            _figures = figures;
+            _gate.Exit();
+        }
+    }
+
+    public void Dispose()
+    {
+        _isStopping = true;
+        _thread.Join(StopTimeout);
+    }
+
+    private void Run()
+    {
+        using Thermometer thermometer = new();
+        Panel panel = new(_settings.Display ?? new(), _settings.ButtonPin is not null, thermometer.ReadCelsius);
+        Stopwatch clock = Stopwatch.StartNew();
+        while (!_isStopping)
+        {
+            PanelFigures figures;
+            lock (_gate)
+            {
+                figures = _figures;
+            }
+
+            TimeSpan now = clock.Elapsed;
+            if (panel.Update(now, figures, _wiring.IsButtonDown) == Press.Long)
+            {
+                panel.ShowMessage(now, _requestSave() ? "Saving state" : "Saving is off");
+            }
+
+            if (_wiring.Show(now, panel.Leds, panel) is string problem)
+            {
+                LogProblem(_log, problem);
+            }
+
+            Thread.Sleep(Panel.PollInterval);
+        }
+
+        // The parts keep their last state, and frozen figures would pass for a running daemon.
+        panel.ShowMessage(clock.Elapsed, "nfpl stopped");
+        _wiring.Show(clock.Elapsed, Leds.None, panel);
+        _wiring.Dispose();
+    }
+
+    [LoggerMessage(Level = LogLevel.Warning, Message = "Serving without some hardware. {Problem}.")]
+    private static partial void LogProblem(ILogger log, string problem);
+}
