@@ -1,0 +1,121 @@
+namespace Nfpl.Native;
+
+// This part makes room. A newcomer enters the window if the setting has one. A key that leaves the window, or that has
+// none to enter, is a candidate for the main part: it must outrank, by the margin, all that it would displace.
+internal sealed partial class FadingCache
+{
+    private const int MaxDrainedPerMiss = 4;
+    private const int LargeObjectShare = 16;
+
+    /// <summary>Evicts enough for a newcomer that fits the capacity, or evicts nothing.</summary>
+    /// <param name="entry">The newcomer.</param>
+    /// <param name="need">What it takes.</param>
+    /// <param name="write">Asked before anything is evicted.</param>
+    /// <returns>Where to attach the newcomer, or <see cref="Place.None"/> if it is refused.</returns>
+    public Place MakeRoom(int entry, Load need, Write write)
+    {
+        Load limit = WindowLimit();
+        for (int left = MaxDrainedPerMiss; left > 0 && !_window.Load.FitsIn(limit); left--)
+        {
+            MoveToMain(_window.Oldest);
+        }
+
+        if (need.FitsIn(limit) && !IsLarge(need.Bytes))
+        {
+            return write.Allowed() && MakeRoomInWindow(need, limit) ? Place.Window : Place.None;
+        }
+
+        return Displace(need - _slots.Room, Bid(entry, need.Bytes), reachWindow: true, write) ? Place.Main : Place.None;
+    }
+
+    /// <summary>Evicts the least worthy residents until this much fits. False if they are not enough.</summary>
+    public bool ForceRoom(Load need) => Displace(need - _slots.Room, float.PositiveInfinity, reachWindow: true, default);
+
+    private Load WindowLimit()
+    {
+        Load capacity = _slots.Capacity;
+        double share = Setting.Window;
+        return share == 0 ? default : new Load(Math.Max(1, (int)(capacity.Items * share)), (long)(capacity.Bytes * share), capacity.Chunks);
+    }
+
+    /// <summary>Whether one cold object of this size could flush much of the cache by way of the window.</summary>
+    private bool IsLarge(long size) =>
+        _isSized && size > _slots.Capacity.Bytes / LargeObjectShare && (double)size * _slots.Used.Items >= 2.0 * _slots.Used.Bytes;
+
+    private bool MakeRoomInWindow(Load need, Load limit)
+    {
+        while (!need.FitsIn(_slots.Room) && !need.FitsIn(limit - _window.Load))
+        {
+            int oldest = _window.Oldest;
+            Slot candidate = _slots[oldest];
+            if (Displace(Load.Min(candidate.Load, need - _slots.Room), Bid(candidate.Entry, candidate.Size), reachWindow: false, default))
+            {
+                MoveToMain(oldest);
+            }
+            else
+            {
+                _window.Remove(oldest);
+                _slots.Evict(oldest);
+            }
+        }
+
+        // What is still lacking is the window's by right.
+        return ForceRoom(need);
+    }
+
+    private void MoveToMain(int slot)
+    {
+        _window.Remove(slot);
+        Attach(slot, Place.Main);
+    }
+
+    private float Bid(int entry, long size) => Worth(_counts[entry] - ((float)Setting.Margin * _weight), size);
+
+    /// <summary>Evicts the least worthy residents to free a shortage, if all of them are worth less than the bid.</summary>
+    private bool Displace(Load shortage, float bid, bool reachWindow, Write write)
+    {
+        int countBefore = _main.Count;
+        int bidBits = BitConverter.SingleToInt32Bits(bid);
+        while (shortage.Any && _main.Count > 0 && _main.Floor >> 32 < bidBits)
+        {
+            MinHeap.Node lowest = _main.FreshMin(new Ranking(this));
+            if (lowest.Rank >> 32 >= bidBits)
+            {
+                break;
+            }
+
+            _main.Pop();
+            shortage -= _slots[lowest.Id].Load;
+        }
+
+        int fromWindow = 0;
+        if (reachWindow && _main.Count == 0)
+        {
+            for (int slot = _window.Oldest; shortage.Any && slot >= 0 && RankOf(slot) >> 32 < bidBits; slot = _window.Newer(slot))
+            {
+                shortage -= _slots[slot].Load;
+                fromWindow++;
+            }
+        }
+
+        if (shortage.Any || !write.Allowed())
+        {
+            _main.Unpop(countBefore);
+            return false;
+        }
+
+        for (int index = countBefore - 1; index >= _main.Count; index--)
+        {
+            _slots.Evict(_main[index]);
+        }
+
+        for (; fromWindow > 0; fromWindow--)
+        {
+            int oldest = _window.Oldest;
+            _window.Remove(oldest);
+            _slots.Evict(oldest);
+        }
+
+        return true;
+    }
+}

@@ -1,0 +1,230 @@
+using System.Runtime.CompilerServices;
+
+namespace Nfpl.Native;
+
+/// <summary>
+/// Picks the live cache's setting by trying them all. A hash chooses a share of the keys, and their requests are
+/// replayed through one miniature for each setting, and one for L-NFPL, each with that share of the capacity. A
+/// miniature's cost is its misses plus the write cost of its admissions, and fades. The cheapest wins once its lead is
+/// clear. The sample is a few hundred residents whatever the capacity, so settings that are close cannot be told apart.
+/// </summary>
+internal sealed class Tuner
+{
+    public const int MemoryBytes = 1 << 20;
+
+    private const int ShareBits = 24;
+    private const int WholeShare = 1 << ShareBits;
+    private const int RequestsPerReview = 16;
+    private const double Ln2 = 0.6931471805599453;
+    private readonly int Slots = Knobs.Slots;
+    private readonly int MaxSlots = 2 * Knobs.Slots;
+    private readonly int Entries = 16 * Knobs.Slots;
+
+    private readonly ControllerOptions _options;
+    private readonly FadingCache _live;
+    private readonly KeyTable _table;
+    private readonly Miniature[] _miniatures;
+    private readonly NfplEngine _nfpl;
+
+    // One for each miniature, then L-NFPL's.
+    private readonly double[] _costs;
+    private readonly bool _weighsBytes;
+
+    // Keys are sampled with probability _share / WholeShare.
+    private int _share;
+    private int _sinceReview;
+    private int _choice;
+
+    public Tuner(ControllerOptions options, FadingCache live)
+    {
+        _options = options;
+        _live = live;
+        _weighsBytes = options.IsSized && !options.RanksPerByte;
+        _table = new KeyTable(Entries);
+        _miniatures = Array.ConvertAll(Setting.All, setting => new Miniature(MaxSlots, Entries, options, setting));
+        PolicyOptions exact = new() { Objective = options.Policy.Objective, Seed = options.Policy.Seed };
+        _nfpl = new NfplEngine(options with { CapacityItems = MaxSlots, Policy = exact }, Entries, _table.Hashes, listener: null);
+        _costs = new double[_miniatures.Length + 1];
+        SetShare(ShareFor(options.CapacityItems));
+    }
+
+    /// <summary>Whether L-NFPL itself is the cheapest choice.</summary>
+    public bool PrefersNfpl => _choice == _miniatures.Length;
+
+    public string ChoiceName => PrefersNfpl ? "l-nfpl" : _live.Setting.Name;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Observe(ulong hash, long size)
+    {
+        if (IsSampled(hash))
+        {
+            Replay(hash, _options.IsSized ? size : 0);
+        }
+    }
+
+    public void Clear()
+    {
+        _table.Clear();
+        _nfpl.Clear();
+        foreach (Miniature miniature in _miniatures)
+        {
+            miniature.Clear();
+        }
+
+        Array.Clear(_costs);
+        Choose(0);
+    }
+
+    public void Save(ref StateWriter writer)
+    {
+        writer.Write(_share);
+        writer.Write(_sinceReview);
+        writer.Write(_choice);
+        writer.Write(Array.IndexOf(Setting.All, _live.Setting));
+        _table.Save(ref writer);
+        _nfpl.Save(ref writer);
+        foreach (Miniature miniature in _miniatures)
+        {
+            miniature.Save(ref writer, _table.Count);
+        }
+
+        foreach (double cost in _costs)
+        {
+            writer.WriteDouble(cost);
+        }
+    }
+
+    /// <summary>Fills an empty tuner from one that had these options, and that ranked keys as this one does.</summary>
+    public void Restore(ref StateReader reader, ControllerOptions saved)
+    {
+        SetShare(reader.ReadInt(WholeShare), saved);
+        _sinceReview = reader.ReadInt(RequestsPerReview - 1);
+        _choice = reader.ReadInt(_miniatures.Length);
+        _live.Setting = Setting.All[reader.ReadInt(_miniatures.Length - 1)];
+        _table.Restore(ref reader);
+        _nfpl.Restore(ref reader, _table.Count);
+        foreach (Miniature miniature in _miniatures)
+        {
+            miniature.Restore(ref reader, _table.Count);
+        }
+
+        foreach (ref double cost in _costs.AsSpan())
+        {
+            cost = reader.ReadDouble();
+        }
+
+        SetShare(_options.IsSized ? _share : ShareFor(_options.CapacityItems));
+    }
+
+    private int ShareFor(double holds) => (int)Math.Clamp(WholeShare * (Slots / holds), 1, WholeShare);
+
+    // The table uses a hash's lowest byte and highest half.
+    private bool IsSampled(ulong hash) => (uint)hash >> (32 - ShareBits) < _share;
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void Replay(ulong hash, long size)
+    {
+        int entry = _table.Find(hash);
+        if (entry < 0)
+        {
+            entry = Track(hash, size);
+        }
+
+        double missCost = _weighsBytes ? size : 1;
+        double admitCost = missCost * (1 + _options.Policy.WriteCost);
+        for (int index = 0; index < _miniatures.Length; index++)
+        {
+            Verdict verdict = _miniatures[index].Access(entry, size);
+            _costs[index] += verdict == Verdict.Hit ? 0 : verdict == Verdict.Skip ? missCost : admitCost;
+        }
+
+        _nfpl.SetSize(entry, size);
+        bool led = _nfpl.IsLeader(entry);
+        _nfpl.NominateIfRoom(entry);
+        _nfpl.Request(entry, led);
+        _costs[^1] += led ? 0 : _nfpl.IsLeader(entry) ? admitCost : missCost;
+
+        if (++_sinceReview == RequestsPerReview)
+        {
+            _sinceReview = 0;
+            Review();
+        }
+    }
+
+    private int Track(ulong hash, long size)
+    {
+        int entry = _table.IsFull ? _table.Replace(hash, new Forgetting(this)) : _table.Append(hash);
+        _nfpl.Enter(entry, size);
+        foreach (Miniature miniature in _miniatures)
+        {
+            miniature.Remove(entry);
+            miniature.Cache.SetCount(entry, 0);
+        }
+
+        return entry;
+    }
+
+    private void Review()
+    {
+        double holds = _live.Holds;
+        int wanted = ShareFor(holds);
+        if (_options.IsSized && (wanted >= 1.5 * _share || 1.5 * wanted <= _share))
+        {
+            SetShare(wanted);
+        }
+
+        double sampled = Math.Max(holds * _share / WholeShare, Slots / 4);
+        double kept = 1 - (Ln2 * RequestsPerReview / (Knobs.Memory * sampled));
+        int cheapest = 0;
+        for (int index = 0; index < _costs.Length; index++)
+        {
+            _costs[index] = _costs[index] < 1e-9 ? 0 : _costs[index] * kept;
+            cheapest = _costs[index] < _costs[cheapest] ? index : cheapest;
+        }
+
+        double unit = _weighsBytes ? _options.Capacity.Bytes / holds : 1;
+        if (_costs[cheapest] + (Knobs.Lead * unit) < _costs[_choice])
+        {
+            Choose(cheapest);
+        }
+    }
+
+    private void Choose(int choice)
+    {
+        _choice = choice;
+        _live.Setting = PrefersNfpl ? _live.Setting : Setting.All[choice];
+    }
+
+    private void SetShare(int share, ControllerOptions? options = null)
+    {
+        _share = share;
+        for (int entry = 0; entry < _table.Count; entry++)
+        {
+            if (!IsSampled(_table.Hashes[entry]))
+            {
+                _nfpl.Depose(entry);
+                foreach (Miniature miniature in _miniatures)
+                {
+                    miniature.Remove(entry);
+                }
+            }
+        }
+
+        Load whole = (options ?? _options).Capacity;
+        double fraction = (double)share / WholeShare;
+        Load capacity = new((int)Math.Clamp(Math.Round(whole.Items * fraction), 1, MaxSlots), (long)(whole.Bytes * fraction), 0);
+        _nfpl.SetCapacity(capacity.Items, capacity.Bytes);
+        foreach (Miniature miniature in _miniatures)
+        {
+            miniature.SetCapacity(capacity);
+        }
+    }
+
+    private readonly struct Forgetting(Tuner tuner) : IForgetting
+    {
+        // The first miniature stands for them all. Another may lose a resident, but only the least worthy of a sample.
+        public bool MayForget(int entry) => !tuner._nfpl.IsLeader(entry) && !tuner._miniatures[0].Contains(entry);
+
+        public double Worth(int entry) => tuner._miniatures[0].Cache.RawCount(entry);
+    }
+}

@@ -1,0 +1,250 @@
+using System.Runtime.CompilerServices;
+
+namespace Nfpl.Native;
+
+// This part elects. The leaders are the highest scores that fit, kept in a lazy heap. An id whose score rose during a
+// batch is a nominee, and challenges the lowest leaders when the batch ends. A pinned id leads outside the heap.
+internal sealed partial class NfplEngine
+{
+    private readonly MinHeap _leaders;
+    private readonly int[] _nominees;
+    private readonly bool _ranksPerByte;
+    private readonly ILeaderListener? _listener;
+    private int _nomineeCount;
+    private long _leaderBytes;
+
+    /// <summary>The room for elected leaders.</summary>
+    public Load Capacity { get; private set; }
+
+    /// <summary>What the elected leaders take. Bytes stay 0 without a byte capacity.</summary>
+    public Load Elected => new(_leaders.Count, _leaderBytes, 0);
+
+    /// <summary>Ids that came out of an update as new leaders.</summary>
+    public long Promotions { get; private set; }
+
+    /// <summary>Enters an id in the next update, though its score did not move.</summary>
+    public void Nominate(int id)
+    {
+        if ((_words[id] & FlagMask) == 0)
+        {
+            _words[id] |= NomineeBit;
+            _nominees[_nomineeCount++] = id;
+        }
+    }
+
+    /// <summary>Nominates a requested id if it could lead without displacing anyone, as after an unpinning.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void NominateIfRoom(int id)
+    {
+        if (HasRoomFor(id))
+        {
+            Nominate(id);
+        }
+    }
+
+    /// <summary>Records an id's size. A leader whose size changed has to win its place again.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void SetSize(int id, long size)
+    {
+        if (_sizes is not null && _sizes[id] != size)
+        {
+            Resize(id, size);
+        }
+    }
+
+    /// <summary>Changes the room, and demotes the lowest leaders until the rest fit.</summary>
+    public void SetCapacity(int items, long bytes)
+    {
+        Capacity = new Load(items, bytes, 0);
+        while (!Elected.FitsIn(Capacity))
+        {
+            Depose(_leaders.FreshMin(new Ranking(this)).Id);
+        }
+    }
+
+    /// <summary>Makes an id lead whatever its score. The caller takes its room out of the capacity.</summary>
+    public void Pin(int id)
+    {
+        Depose(id);
+        Promote(id);
+    }
+
+    /// <summary>Ends an id's lead, pinned or elected, if it has one.</summary>
+    public void Depose(int id)
+    {
+        if (_leaders.Contains(id))
+        {
+            _leaders.Remove(id);
+            _leaderBytes -= SizeOf(id);
+        }
+
+        if (IsLeader(id))
+        {
+            Demote(id);
+        }
+    }
+
+    /// <summary>Lets an id that does not lead challenge the leaders now, outside an update.</summary>
+    public void Offer(int id) => Offer(id, ScoreOf(id));
+
+    /// <summary>Elects among all ids, in O(N). Needed when every score may have moved.</summary>
+    public void ElectAll()
+    {
+        _leaders.Rebuild(new Ranking(this));
+
+        // A score is below its count plus η, which rules out most ids without drawing their noise.
+        bool contested = _sizes is null && _leaders.Count > 0 && _leaders.Count == Capacity.Items;
+        long hopeless = contested ? (_leaders.Floor - _noise.Eta) >> Noise.FractionBits : -1;
+        ReadOnlySpan<long> due = _due.AsSpan(0, Ids);
+        for (int id = 0; id < due.Length; id++)
+        {
+            if (due[id] > hopeless && MayLead(id, ScoreOf(id)))
+            {
+                Nominate(id);
+            }
+        }
+
+        ElectNominees();
+    }
+
+    /// <summary>Whether the heap, the flags and the totals agree. O(N), for audits.</summary>
+    public bool IsSound()
+    {
+        Load elected = default;
+        int nominees = 0;
+        for (int id = 0; id < Ids; id++)
+        {
+            nominees += (_words[id] & NomineeBit) / NomineeBit;
+            elected += _leaders.Contains(id) && IsLeader(id) ? new Load(1, SizeOf(id), 0) : default;
+        }
+
+        return elected == Elected && elected.FitsIn(Capacity) && nominees == _nomineeCount && _leaders.IsSound(new Ranking(this));
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void Update()
+    {
+        bool doubles = Counted > _noise.DoublesAfter;
+        if (doubles)
+        {
+            _noise.GrowTo(Counted);
+        }
+
+        _noise.Round += _noise.IsRedrawn ? 1 : 0;
+        if (doubles || _noise.IsRedrawn)
+        {
+            ElectAll();
+        }
+        else
+        {
+            ElectNominees();
+        }
+    }
+
+    private void ElectNominees()
+    {
+        ReadOnlySpan<int> nominees = _nominees.AsSpan(0, _nomineeCount);
+        foreach (int id in nominees)
+        {
+            long score = ScoreOf(id);
+            if (!IsLeader(id) && MayLead(id, score))
+            {
+                Offer(id, score);
+            }
+        }
+
+        // Counted afterwards, because a later nominee can displace an earlier one.
+        foreach (int id in nominees)
+        {
+            _words[id] &= ~NomineeBit;
+            Promotions += _words[id] & LeaderBit;
+        }
+
+        _nomineeCount = 0;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool HasRoomFor(int id) => _leaders.Count < Capacity.Items && SizeOf(id) <= Capacity.Bytes - _leaderBytes;
+
+    /// <summary>Whether an id fits or outranks the lowest leader. Most fail on the heap's floor, at the cost of a load.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool MayLead(int id, long score) => HasRoomFor(id)
+        || (_leaders.Count > 0 && Rank(id, score) >= _leaders.Floor && Rank(id, score) >= _leaders.FreshMin(new Ranking(this)).Rank);
+
+    /// <summary>Makes an id a leader if it outranks all the leaders that must go for it to fit.</summary>
+    private bool Offer(int id, long score)
+    {
+        if (Capacity.Items == 0 || SizeOf(id) > Capacity.Bytes)
+        {
+            return false;
+        }
+
+        MinHeap.Node candidate = new(Rank(id, score), id);
+        (int countBefore, long bytesBefore) = (_leaders.Count, _leaderBytes);
+        while (!HasRoomFor(id))
+        {
+            MinHeap.Node lowest = _leaders.FreshMin(new Ranking(this));
+            if (candidate.IsBelow(lowest))
+            {
+                _leaders.Unpop(countBefore);
+                _leaderBytes = bytesBefore;
+                return false;
+            }
+
+            _leaders.Pop();
+            _leaderBytes -= SizeOf(lowest.Id);
+        }
+
+        for (int index = countBefore - 1; index >= _leaders.Count; index--)
+        {
+            Demote(_leaders[index]);
+        }
+
+        Seat(id, score);
+        Promote(id);
+        return true;
+    }
+
+    private void Seat(int id, long score)
+    {
+        _leaders.Push(id, Rank(id, score));
+        _leaderBytes += SizeOf(id);
+    }
+
+    private void Resize(int id, long size)
+    {
+        bool elected = _leaders.Contains(id);
+        if (elected)
+        {
+            Depose(id);
+        }
+
+        _sizes?[id] = size;
+        if (elected)
+        {
+            Offer(id);
+        }
+    }
+
+    private void Promote(int id)
+    {
+        _words[id] |= LeaderBit;
+        _listener?.Promoted(id);
+    }
+
+    private void Demote(int id)
+    {
+        _words[id] &= ~LeaderBit;
+        _listener?.Demoted(id);
+    }
+
+    // The bits of doubles that are not negative order as the doubles do.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private long Rank(int id, long score) =>
+        _ranksPerByte ? BitConverter.DoubleToInt64Bits((double)score / Math.Max(1, SizeOf(id))) : score;
+
+    private readonly struct Ranking(NfplEngine engine) : IRanking
+    {
+        public long Rank(int id) => engine.Rank(id, engine.ScoreOf(id));
+    }
+}

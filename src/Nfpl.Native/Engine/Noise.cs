@@ -1,0 +1,87 @@
+using System.Runtime.CompilerServices;
+
+namespace Nfpl.Native;
+
+/// <summary>
+/// Turns a count into a score. Scores are integers in 65536ths of a request, so they never drift, and are the same on
+/// every processor. A key's noise γ comes from its hash, and so takes no memory.
+///
+/// Without a horizon, η is that of a horizon of 8·C requests, which quadruples whenever it is reached. Each time η
+/// doubles, a hashed bit adds the old η to γ or not. γ stays uniform, and the new grid is half of the old one's lines,
+/// so no score falls and no line is passed unnoticed.
+/// </summary>
+internal struct Noise
+{
+    public const int FractionBits = 16;
+
+    /// <summary>The highest count that a score can hold: 22 years of 100,000 requests a second for one key.</summary>
+    public const long MaxCount = 1L << 46;
+
+    private const int FirstHorizonCapacities = 8;
+    private const int MaxDoublings = 24;
+
+    private readonly Policy _variant;
+    private readonly long _firstEta;
+    private readonly double _firstHorizonCounts;
+    private int _doublings;
+
+    public Noise(PolicyOptions options, int capacity)
+    {
+        _variant = options.Name == Policy.Adaptive ? Policy.LNfpl : options.Name;
+        double horizon = options.Horizon ?? ((long)FirstHorizonCapacities * capacity);
+        double eta = options.Eta ?? (options.ObserveProbability * Math.Sqrt(options.Batch * horizon / (2.0 * capacity)));
+        Eta = _firstEta = Math.Max(1, (long)Math.Round(eta * (1 << FractionBits)));
+        _firstHorizonCounts = options.Horizon is null && options.Eta is null ? horizon * options.CountedShare : double.PositiveInfinity;
+        GrowTo(0);
+    }
+
+    /// <summary>η, in score units.</summary>
+    public long Eta { get; private set; }
+
+    /// <summary>η doubles once more than this many requests have been counted.</summary>
+    public long DoublesAfter { get; private set; }
+
+    /// <summary>Under D-NFPL, the number of draws so far; otherwise 0.</summary>
+    public long Round { get; set; }
+
+    public readonly bool IsLazy => _variant == Policy.LNfpl;
+
+    public readonly bool IsRedrawn => _variant == Policy.DNfpl;
+
+    /// <summary>Sets η to what it is after this many counted requests.</summary>
+    public void GrowTo(long counted)
+    {
+        _doublings = 0;
+        double limit = _firstHorizonCounts;
+        for (; counted > limit && _doublings < MaxDoublings; _doublings++)
+        {
+            limit *= 4;
+        }
+
+        Eta = _firstEta << _doublings;
+        DoublesAfter = _doublings < MaxDoublings ? double.ConvertToInteger<long>(limit) : long.MaxValue;
+    }
+
+    /// <summary>γ: uniform on [0, η).</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly long Gamma(ulong hash)
+    {
+        ulong bits = Hashing.Mix(hash + ((ulong)Round * Hashing.Step));
+        return (long)Hashing.Scale(bits, (ulong)_firstEta) + (_firstEta * (long)(bits & ((1UL << _doublings) - 1)));
+    }
+
+    /// <summary>n + γ, or under L-NFPL γ + η·ceil((n − γ)/η). Either is in [n, n + η).</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly long Score(ulong hash, long count)
+    {
+        long exact = count << FractionBits;
+        long gamma = Gamma(hash);
+        if (!IsLazy)
+        {
+            return exact + gamma;
+        }
+
+        long beforeNextLine = exact + Eta - 1;
+        return exact <= gamma ? gamma : beforeNextLine - (long)((ulong)(beforeNextLine - gamma) % (ulong)Eta);
+    }
+}

@@ -1,0 +1,60 @@
+using System.Runtime.CompilerServices;
+
+namespace Nfpl.Native;
+
+/// <summary>
+/// Keeps the batch clock, and decides which observed requests are counted. Under MPO and HPO it thins the class that
+/// is fully seen by p, so that in every regime each request is counted with probability p·q, hit or miss.
+/// </summary>
+internal struct Sampler(PolicyOptions options, ulong seed)
+{
+    private readonly int _batch = options.Batch;
+    private readonly int _samplesPerBatch = options.SamplesPerBatch ?? 0;
+    private readonly double _hitShare = options.SampleProbability * (options.Regime == Regime.Mpo ? options.ObserveProbability : 1);
+    private readonly double _missShare = options.SampleProbability * (options.Regime == Regime.Hpo ? options.ObserveProbability : 1);
+    private ulong _random = Hashing.Mix(seed ^ 4);
+    private int _position;
+    private int _sampled;
+
+    /// <summary>Whether each observed request is counted, and is a batch of its own.</summary>
+    public readonly bool TakesAll => _batch == 1 && _hitShare == 1 && _missShare == 1;
+
+    public readonly bool IsAtBatchEnd => _position == 0;
+
+    /// <summary>Moves on by one request, and says whether it is counted if it was observed.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool Next(bool hit)
+    {
+        bool chosen = true;
+        if (_samplesPerBatch > 0)
+        {
+            // Selection sampling: every subset of b positions is equally likely.
+            chosen = Uniform() * (_batch - _position) < _samplesPerBatch - _sampled;
+            _sampled += chosen ? 1 : 0;
+        }
+
+        if (++_position == _batch)
+        {
+            (_position, _sampled) = (0, 0);
+        }
+
+        double share = hit ? _hitShare : _missShare;
+        return chosen && (share == 1 || Uniform() < share);
+    }
+
+    public readonly void Save(ref StateWriter writer)
+    {
+        writer.WriteBits(_random);
+        writer.Write(_position);
+        writer.Write(_sampled);
+    }
+
+    public void Restore(ref StateReader reader)
+    {
+        _random = reader.ReadBits();
+        _position = reader.ReadInt(_batch - 1);
+        _sampled = reader.ReadInt(_samplesPerBatch);
+    }
+
+    private double Uniform() => (long)(Hashing.Mix(_random += Hashing.Step) >> 11) * (1.0 / (1L << 53));
+}

@@ -1,0 +1,80 @@
+namespace Nfpl.Native;
+
+/// <summary>The limits of a cache, and the policy that fills it. Every limit holds at all times.</summary>
+public sealed record ControllerOptions
+{
+    internal const int MaxItems = 100_000_000;
+    private const int MaxTrackedKeys = 4 * MaxItems;
+    private const long MaxKeyBytes = 60L << 30;
+
+    /// <summary>C, the most residents. It fixes the controller's memory.</summary>
+    public int CapacityItems { get; init; } = 10_000;
+
+    /// <summary>The most that the residents' sizes add up to. Without it, sizes do not affect the ranking.</summary>
+    public long? CapacityBytes { get; init; }
+
+    /// <summary>
+    /// Room for the residents' keys beyond the first 32 bytes of each, touched only as it is used. When it runs out,
+    /// residents are evicted as for any other limit. Defaults to 256 bytes an item, or 64 MiB if that is more.
+    /// </summary>
+    public long? KeyBytes { get; init; }
+
+    /// <summary>No span of time admits more bytes than this rate allows plus <see cref="WriteBurstBytes"/>.</summary>
+    public long? WriteBytesPerDay { get; init; }
+
+    /// <summary>The most unspent budget that is kept, and so the largest admission. Defaults to six hours' worth.</summary>
+    public long? WriteBurstBytes { get; init; }
+
+    /// <summary>Defaults to the adaptive policy with no horizon.</summary>
+    public PolicyOptions Policy { get; init; } = new();
+
+    internal bool IsSized => CapacityBytes is not null;
+
+    internal bool RanksPerByte => IsSized && Policy.Objective == Objective.Requests;
+
+    /// <summary>Residents and leaders are never forgotten, so one more entry always leaves a place for a new key.</summary>
+    internal int TableEntries => Math.Max(TrackedKeysOrDefault, (2 * CapacityItems) + 1);
+
+    internal Load Capacity => new(CapacityItems, CapacityBytes ?? long.MaxValue, (int)(KeyBytesOrDefault / KeyStore.ChunkBytes));
+
+    private int TrackedKeysOrDefault => Policy.TrackedKeys ?? Math.Max(4 * CapacityItems, 16_384);
+
+    private long KeyBytesOrDefault => KeyBytes
+        ?? Math.Min((long)CapacityItems * CacheController.MaxKeyLength, Math.Max(CapacityItems * 256L, 64L << 20));
+
+    /// <summary>Checks every setting.</summary>
+    /// <exception cref="OptionException">The first setting that is wrong.</exception>
+    public void Validate()
+    {
+        Policy.Validate();
+        OptionException.ThrowIfOutside<int>("capacity.items", CapacityItems, 1, MaxItems);
+        OptionException.ThrowIfOutside("capacity.bytes", CapacityBytes, 1, long.MaxValue);
+        OptionException.ThrowIfOutside("capacity.keyBytes", KeyBytes, CacheController.MaxKeyLength, MaxKeyBytes);
+        OptionException.ThrowIfOutside("policy.trackedKeys", Policy.TrackedKeys, 2 * CapacityItems, MaxTrackedKeys);
+        OptionException.ThrowIfOutside("writeBudget.bytesPerDay", WriteBytesPerDay, 1, long.MaxValue);
+        OptionException.ThrowIfOutside("writeBudget.burstBytes", WriteBurstBytes, 1, long.MaxValue);
+        OptionException.ThrowIf(
+            WriteBurstBytes is not null && WriteBytesPerDay is null,
+            "writeBudget.burstBytes",
+            "needs writeBudget.bytesPerDay");
+    }
+
+    /// <summary>These options, with the defaults that depend on other settings filled in.</summary>
+    public ControllerOptions WithDefaults() => this with
+    {
+        KeyBytes = KeyBytesOrDefault,
+        WriteBurstBytes = WriteBurstBytes ?? (WriteBytesPerDay is long daily ? Math.Max(1, daily / 4) : null),
+        Policy = Policy with { TrackedKeys = TrackedKeysOrDefault },
+    };
+
+    /// <summary>The size of a full controller's tables. Long keys add up to <see cref="KeyBytes"/> and an eighth.</summary>
+    public long MemoryBytes()
+    {
+        bool adaptive = Policy.Name == Native.Policy.Adaptive;
+        long perEntry = KeyTable.BytesPerEntry + SlotTable.BytesPerEntry + NfplEngine.BytesPerId
+            + (IsSized ? sizeof(long) : 0) + (adaptive ? FadingCache.BytesPerEntry : 0);
+        long perItem = SlotTable.BytesPerSlot + KeyStore.BytesPerSlot + MinHeap.BytesPerNode + SlotList.BytesPerSlot
+            + (adaptive ? FadingCache.BytesPerSlot : 0);
+        return (perEntry * TableEntries) + (perItem * (CapacityItems + 1L)) + (adaptive ? Tuner.MemoryBytes : 0);
+    }
+}

@@ -1,0 +1,185 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace Nfpl.Native;
+
+/// <summary>Gives a <see cref="MinHeap"/> the true rank of an id.</summary>
+internal interface IRanking
+{
+    long Rank(int id);
+}
+
+/// <summary>
+/// A fixed-capacity, four-way min-heap of ids, ordered by rank and then by id.
+///
+/// It is lazy: a true rank may rise without the heap being told, so each stored rank is a lower bound, and
+/// <see cref="FreshMin"/> corrects the root until it is true. A hit therefore never touches the heap. The order is
+/// total, so no decision depends on the layout, and a saved state need not record it.
+/// </summary>
+internal sealed class MinHeap(int capacity, int ids)
+{
+    public const int BytesPerNode = 12;
+    public const int BytesPerId = sizeof(int);
+
+    private const int Fanout = 4;
+
+    // Popped nodes stay just past Count, the latest first, until the next push.
+    private readonly Node[] _nodes = new Node[capacity];
+
+    // One more than an id's index in _nodes; 0 if it is absent.
+    private readonly int[] _positions = new int[ids];
+
+    public int Count { get; private set; }
+
+    /// <summary>No true rank in the heap is below this. The heap must not be empty.</summary>
+    public long Floor => _nodes[0].Rank;
+
+    /// <summary>The id at an index, in no order. Past <see cref="Count"/> lie the ids just popped.</summary>
+    public int this[int index] => _nodes[index].Id;
+
+    public bool Contains(int id) => _positions[id] != 0;
+
+    public void Push(int id, long rank) => SiftUp(Count++, new Node(rank, id));
+
+    /// <summary>The truly lowest node. The heap must not be empty.</summary>
+    public Node FreshMin<T>(T ranking)
+        where T : struct, IRanking
+    {
+        while (true)
+        {
+            Node root = _nodes[0];
+            long rank = ranking.Rank(root.Id);
+            if (rank == root.Rank)
+            {
+                return root;
+            }
+
+            SiftDown(0, root with { Rank = rank });
+        }
+    }
+
+    /// <summary>Takes the root out, until <see cref="Unpop"/> or for good.</summary>
+    public void Pop()
+    {
+        Node root = _nodes[0];
+        Remove(root.Id);
+        _nodes[Count] = root;
+    }
+
+    /// <summary>Undoes the pops since the heap held <paramref name="count"/> ids.</summary>
+    public void Unpop(int count)
+    {
+        while (Count < count)
+        {
+            SiftUp(Count, _nodes[Count]);
+            Count++;
+        }
+    }
+
+    public void Remove(int id)
+    {
+        int index = _positions[id] - 1;
+        _positions[id] = 0;
+        Node last = _nodes[--Count];
+        if (index == Count)
+        {
+            return;
+        }
+
+        if (index > 0 && last.IsBelow(_nodes[(index - 1) / Fanout]))
+        {
+            SiftUp(index, last);
+        }
+        else
+        {
+            SiftDown(index, last);
+        }
+    }
+
+    /// <summary>Reads every rank again, in O(n). Needed after ranks fell.</summary>
+    public void Rebuild<T>(T ranking)
+        where T : struct, IRanking
+    {
+        for (int index = Count - 1; index >= 0; index--)
+        {
+            int id = _nodes[index].Id;
+            SiftDown(index, new Node(ranking.Rank(id), id));
+        }
+    }
+
+    public void Clear()
+    {
+        while (Count > 0)
+        {
+            _positions[_nodes[--Count].Id] = 0;
+        }
+    }
+
+    /// <summary>Whether the order, the positions and the lower bounds all hold. O(n), for audits.</summary>
+    public bool IsSound<T>(T ranking)
+        where T : struct, IRanking
+    {
+        for (int index = 0; index < Count; index++)
+        {
+            Node node = _nodes[index];
+            if (_positions[node.Id] != index + 1 || node.Rank > ranking.Rank(node.Id) || node.IsBelow(_nodes[(index - 1) / Fanout]))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    private void SiftUp(int index, Node node)
+    {
+        while (index > 0 && node.IsBelow(_nodes[(index - 1) / Fanout]))
+        {
+            int parent = (index - 1) / Fanout;
+            Put(index, _nodes[parent]);
+            index = parent;
+        }
+
+        Put(index, node);
+    }
+
+    private void SiftDown(int index, Node node)
+    {
+        ReadOnlySpan<Node> nodes = _nodes.AsSpan(0, Count);
+        for (int first = (index * Fanout) + 1; first < nodes.Length; first = (index * Fanout) + 1)
+        {
+            int least = first;
+            for (int child = first + 1; child < Math.Min(first + Fanout, nodes.Length); child++)
+            {
+                if (nodes[child].IsBelow(nodes[least]))
+                {
+                    least = child;
+                }
+            }
+
+            if (!nodes[least].IsBelow(node))
+            {
+                break;
+            }
+
+            Put(index, nodes[least]);
+            index = least;
+        }
+
+        Put(index, node);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Put(int index, Node node)
+    {
+        _nodes[index] = node;
+        _positions[node.Id] = index + 1;
+    }
+
+    [StructLayout(LayoutKind.Sequential, Pack = 4)]
+    public readonly record struct Node(long Rank, int Id)
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public bool IsBelow(Node other) => Rank < other.Rank || (Rank == other.Rank && Id < other.Id);
+    }
+}
