@@ -1,0 +1,37 @@
+namespace Nfpl.Device.Platform;
+
+/// <summary>An open file descriptor, closed on disposal.</summary>
+internal sealed class Descriptor(int number) : IDisposable
+{
+    public int Number { get; private set; } = number;
+
+    /// <summary>Opens a directory, to lock it or to make its entries durable.</summary>
+    public static Descriptor OpenDirectory(string path) =>
+        new(Libc.Check(Libc.Open($"{path}/.", Libc.CloseOnExec, 0), $"cannot open {path}"));
+
+    /// <summary>Creates a file for writing, with mode 0600. Nothing may have its name yet, not even a link.</summary>
+    public static Descriptor CreateFile(string path)
+    {
+        const int WriteOnly = 0x1, Create = 0x40, Exclusive = 0x80, OwnerOnly = 0x180;
+        int flags = WriteOnly | Create | Exclusive | Libc.CloseOnExec;
+        return new Descriptor(Libc.Check(Libc.Open(path, flags, OwnerOnly), $"cannot create {path}"));
+    }
+
+    /// <summary>Takes an advisory lock until disposal. False if another process holds it.</summary>
+    public bool TryLock()
+    {
+        const int Exclusive = 2, DoNotWait = 4;
+
+        // A file system without locks is served without one.
+        return Libc.Lock(Number, Exclusive | DoNotWait) == 0 || Libc.Error != Libc.WouldBlock;
+    }
+
+    public void Dispose()
+    {
+        if (Number >= 0)
+        {
+            _ = Libc.Close(Number);
+            Number = -1;
+        }
+    }
+}

@@ -1,0 +1,30 @@
+using System.Runtime.InteropServices;
+
+namespace Nfpl.Device.Platform;
+
+/// <summary>The part of <c>struct statx</c> that we read. Unlike <c>struct stat</c>, it has one layout.</summary>
+[StructLayout(LayoutKind.Explicit, Size = 256)]
+internal readonly struct FileStatus
+{
+    private const int TypeMask = 0xF000;
+
+    [FieldOffset(20)]
+    public readonly uint Owner;
+
+    [FieldOffset(28)]
+    public readonly ushort Mode;
+
+    [FieldOffset(32)]
+    public readonly ulong Inode;
+
+    public bool IsSocket => (Mode & TypeMask) == 0xC000;
+
+    public bool IsDirectory => (Mode & TypeMask) == 0x4000;
+
+    /// <summary>Describes the path itself, not what a link points to. Null if it cannot be seen.</summary>
+    public static FileStatus? Of(string path)
+    {
+        const int WorkingDirectory = -100, NoFollow = 0x100, BasicFields = 0x7FF;
+        return Libc.Status(WorkingDirectory, path, NoFollow, BasicFields, out FileStatus status) == 0 ? status : null;
+    }
+}

@@ -1,0 +1,26 @@
+namespace Nfpl.Device.Platform;
+
+/// <summary>How much memory and how many descriptors this process may have.</summary>
+internal static class ProcessLimits
+{
+    private const int OpenFiles = 7;
+
+    /// <summary>The machine's memory, or the share of a control group's limit that the runtime will use.</summary>
+    public static long MemoryBytes => GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+
+    /// <summary>Raises the soft limit on descriptors to the hard limit, and returns the limit now in force.</summary>
+    public static int RaiseDescriptors()
+    {
+        Span<ulong> limits = [ulong.MaxValue, ulong.MaxValue];
+        _ = Libc.GetLimit(OpenFiles, limits);
+        bool raised = Libc.SetLimit(OpenFiles, [limits[1], limits[1]]) == 0;
+        return (int)Math.Min(limits[raised ? 1 : 0], int.MaxValue);
+    }
+
+    /// <summary>Makes large native blocks go back to the system when freed. By default glibc learns to keep them.</summary>
+    public static void ReturnFreedMemory()
+    {
+        const int MapThreshold = -3;
+        _ = Libc.TuneAllocator(MapThreshold, 128 * 1024);
+    }
+}

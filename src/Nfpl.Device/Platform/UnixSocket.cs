@@ -1,0 +1,54 @@
+using System.Text;
+
+namespace Nfpl.Device.Platform;
+
+/// <summary>Unix sockets by path. A path that starts with a zero byte is in the abstract namespace.</summary>
+internal static class UnixSocket
+{
+    public const int MaxPathBytes = 107;
+    public const int Stream = 1;
+    public const int Datagram = 2;
+
+    private const int Family = 1;
+
+    public static Descriptor Create(int type) =>
+        new(Libc.Check(Libc.Socket(Family, type | Libc.CloseOnExec, 0), "cannot create a socket"));
+
+    /// <summary>False leaves the cause in <see cref="Libc.Error"/>.</summary>
+    public static bool TryConnect(Descriptor socket, string path)
+    {
+        byte[] address = Address(path);
+        return Libc.Connect(socket.Number, address, address.Length) == 0;
+    }
+
+    public static void Bind(Descriptor socket, string path)
+    {
+        byte[] address = Address(path);
+        Libc.Check(Libc.Bind(socket.Number, address, address.Length), $"cannot listen on {path}");
+    }
+
+    /// <summary>The bytes sent, or -1. A closed peer is an error, not a signal.</summary>
+    public static int Send(int socket, ReadOnlySpan<byte> bytes)
+    {
+        const int NoSignal = 0x4000;
+        return (int)Libc.Send(socket, bytes, bytes.Length, NoSignal);
+    }
+
+    /// <summary>The bytes received, 0 at the end, or -1.</summary>
+    public static int Receive(int socket, Span<byte> buffer) => (int)Libc.Receive(socket, buffer, buffer.Length, 0);
+
+    /// <summary>Limits how long connecting, sending and receiving may block.</summary>
+    public static unsafe void SetTimeout(Descriptor socket, int seconds)
+    {
+        const int SocketLevel = 1, ReceiveTimeout = 20, SendTimeout = 21;
+        long* time = stackalloc long[] { seconds, 0 };
+        foreach (int option in (ReadOnlySpan<int>)[ReceiveTimeout, SendTimeout])
+        {
+            Libc.Check(Libc.SetSocketOption(socket.Number, SocketLevel, option, time, 16), "cannot set a timeout");
+        }
+    }
+
+    private static byte[] Address(string path) => Encoding.UTF8.GetByteCount(path) <= MaxPathBytes
+        ? [Family, 0, .. Encoding.UTF8.GetBytes(path)]
+        : throw new IOException($"the socket path {path} is longer than {MaxPathBytes} bytes");
+}
