@@ -1,0 +1,53 @@
+using Nfpl.Device.Platform;
+
+namespace Nfpl.Device.Configuration;
+
+/// <summary>Where the socket is when no setting says: the system's place if the user may write there, else the user's.</summary>
+internal static class DefaultSocket
+{
+    private const string SystemDirectory = "/run/nfpl";
+    private const string Name = "nfpl.sock";
+    private const int WriteAndSearch = 3;
+
+    private static string? SessionDirectory =>
+        Environment.GetEnvironmentVariable("XDG_RUNTIME_DIR") is ['/', ..] directory && IsPrivate(directory)
+            ? directory
+            : null;
+
+    private static string TemporaryDirectory => Path.Combine(Path.GetTempPath(), $"nfpl-{Libc.UserId()}");
+
+    /// <summary>Touches nothing.</summary>
+    public static string ForDaemon()
+    {
+        bool system = Libc.Access(Directory.Exists(SystemDirectory) ? SystemDirectory : "/run", WriteAndSearch) == 0;
+        return Path.Combine(system ? SystemDirectory : SessionDirectory ?? TemporaryDirectory, Name);
+    }
+
+    /// <summary>As <see cref="ForDaemon"/>, and claims a temporary directory, where another user may have been first.</summary>
+    public static string Prepare()
+    {
+        string socket = ForDaemon();
+        if (Path.GetDirectoryName(socket) == TemporaryDirectory)
+        {
+            Directory.CreateDirectory(
+                TemporaryDirectory, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
+            if (!IsPrivate(TemporaryDirectory))
+            {
+                throw new IOException($"{TemporaryDirectory} is not this user's alone: remove it, or set \"socket\"");
+            }
+        }
+
+        return socket;
+    }
+
+    /// <summary>The places to try, the user's own first.</summary>
+    public static IEnumerable<string> ForClient() =>
+        new[] { SessionDirectory, IsPrivate(TemporaryDirectory) ? TemporaryDirectory : null, SystemDirectory }
+            .OfType<string>()
+            .Select(directory => Path.Combine(directory, Name));
+
+    private static bool IsPrivate(string directory) =>
+        FileStatus.Of(directory) is { IsDirectory: true } status
+        && status.Owner == Libc.UserId()
+        && ((UnixFileMode)status.Mode & (UnixFileMode.GroupWrite | UnixFileMode.OtherWrite)) == 0;
+}

@@ -1,0 +1,120 @@
+using System.Text.Json;
+using System.Text.Json.Serialization.Metadata;
+using Nfpl.Simulation;
+
+namespace Nfpl.Device.Configuration;
+
+/// <summary>A fault in the configuration, on a line if it has one.</summary>
+internal sealed class SettingsException(string message, int? line) : Exception(message)
+{
+    public int? Line { get; } = line;
+}
+
+/// <summary>
+/// The names in a configuration file and their lines. It checks names and nesting against the generated metadata of
+/// <see cref="Settings"/>, so a new setting needs no entry here.
+/// </summary>
+internal sealed class SettingsOutline
+{
+    private readonly byte[] _json;
+    private readonly Dictionary<string, int> _lines = new(StringComparer.OrdinalIgnoreCase);
+
+    /// <exception cref="SettingsException">A name is unknown or repeated, or a value has the wrong shape.</exception>
+    /// <exception cref="JsonException">The text is not JSON.</exception>
+    public SettingsOutline(byte[] json)
+    {
+        _json = json;
+        Utf8JsonReader reader = new(
+            json, new JsonReaderOptions { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true });
+        if (!reader.Read() || reader.TokenType != JsonTokenType.StartObject)
+        {
+            throw new SettingsException("the file must hold one object; {} means the defaults", LineOf(reader));
+        }
+
+        ReadSection(ref reader, SettingsJson.Default.Settings, "");
+
+        // Throws if anything but comments follows.
+        reader.Read();
+    }
+
+    /// <summary>The line of a setting, or of its section if it is absent.</summary>
+    public int? LineOf(string path) =>
+        _lines.TryGetValue(path, out int line) || _lines.TryGetValue(path.Split('.')[0], out line) ? line : null;
+
+    private static JsonTypeInfo? SectionOf(JsonPropertyInfo property) =>
+        SettingsJson.Default.GetTypeInfo(property.PropertyType) is { Kind: JsonTypeInfoKind.Object } type ? type : null;
+
+    private static IEnumerable<(string Prefix, string Name)> Names(JsonTypeInfo section, string prefix) =>
+        section.Properties.SelectMany(property =>
+            (SectionOf(property) is { } inner ? Names(inner, $"{prefix}{property.Name}.") : [])
+            .Prepend((prefix, property.Name)));
+
+    private static string Suggest(string prefix, string name)
+    {
+        (string Prefix, string Name) nearest = Names(SettingsJson.Default.Settings, "").MinBy(real => Math.Min(
+            (2 * Spelling.Distance(name, real.Name)) + (real.Prefix == prefix ? 0 : 3),
+            2 * Spelling.Distance(prefix + name, real.Prefix + real.Name)));
+        return nearest.Prefix == prefix || nearest.Prefix.Length == 0
+            ? $"\"{nearest.Prefix}{nearest.Name}\""
+            : $"\"{nearest.Prefix}{nearest.Name}\", written inside \"{nearest.Prefix[..^1]}\": {{ }}";
+    }
+
+    private static string? ShapeError(JsonPropertyInfo property, JsonTokenType token) => token switch
+    {
+        JsonTokenType.Null => property.IsSetNullable ? null : "must not be null; leave it out for the default",
+        not JsonTokenType.StartObject when SectionOf(property) is { } section =>
+            $"must be an object, such as {{ \"{section.Properties[0].Name}\": ... }}",
+        not JsonTokenType.String when property.PropertyType == typeof(string) => "must be text in quotes",
+        not (JsonTokenType.True or JsonTokenType.False) when property.PropertyType == typeof(bool) =>
+            "must be true or false",
+        _ => null,
+    };
+
+    private void ReadSection(ref Utf8JsonReader reader, JsonTypeInfo section, string prefix)
+    {
+        while (reader.Read() && reader.TokenType == JsonTokenType.PropertyName)
+        {
+            int line = LineOf(reader);
+            string name = Excerpt.Of(ReadText(ref reader));
+            JsonPropertyInfo property =
+                section.Properties.FirstOrDefault(known => known.Name.Equals(name, StringComparison.OrdinalIgnoreCase))
+                ?? throw new SettingsException(
+                    $"unknown setting \"{prefix}{name}\". Did you mean {Suggest(prefix, name)}?", line);
+
+            string path = prefix + property.Name;
+            if (!_lines.TryAdd(path, line))
+            {
+                throw new SettingsException($"{path} is already set on line {_lines[path]}", line);
+            }
+
+            reader.Read();
+            if (ShapeError(property, reader.TokenType) is { } error)
+            {
+                throw new SettingsException($"{path} {error}", line);
+            }
+
+            if (reader.TokenType == JsonTokenType.StartObject && SectionOf(property) is { } inner)
+            {
+                ReadSection(ref reader, inner, $"{path}.");
+            }
+            else
+            {
+                reader.Skip();
+            }
+        }
+    }
+
+    private string ReadText(ref Utf8JsonReader reader)
+    {
+        try
+        {
+            return reader.GetString()!;
+        }
+        catch (InvalidOperationException)
+        {
+            throw new SettingsException("a name holds a broken \\u escape", LineOf(reader));
+        }
+    }
+
+    private int LineOf(in Utf8JsonReader reader) => _json.AsSpan(0, (int)reader.TokenStartIndex).Count((byte)'\n') + 1;
+}
