@@ -1,0 +1,37 @@
+using Nfpl.Native;
+
+namespace Nfpl.Device.Control;
+
+/// <summary>All that the daemon reports, at one moment. A copy may be handed to another thread.</summary>
+internal readonly record struct Figures
+{
+    public required ControllerStatistics Cache { get; init; }
+
+    public required ControllerOptions Options { get; init; }
+
+    public TimeSpan Uptime { get; init; }
+
+    public int Clients { get; init; }
+
+    public int Subscribers { get; init; }
+
+    public long RejectedClients { get; init; }
+
+    public long DroppedClients { get; init; }
+
+    /// <summary>What long requests, unread replies and undelivered events hold.</summary>
+    public long BufferBytes { get; init; }
+
+    /// <summary>Null if saving is off.</summary>
+    public SaveFigures? Saving { get; init; }
+
+    public long Reloads { get; init; }
+
+    public long FailedReloads { get; init; }
+
+    /// <summary>The latest save or the latest reload failed.</summary>
+    public bool HasFault { get; init; }
+}
+
+internal readonly record struct SaveFigures(
+    long Saves, long FailedSaves, bool LastFailed, ulong Generation, long Bytes, TimeSpan Pause);

@@ -1,0 +1,124 @@
+using Nfpl.Native;
+
+namespace Nfpl.Device.Control;
+
+/// <summary>
+/// Hears of every change to the residents, whatever caused it, on the serving thread. A change's evictions come before
+/// its admission. The key is valid during the call, which must not change the controller.
+/// </summary>
+internal interface IResidencyObserver
+{
+    void OnAdmitted(ReadOnlySpan<byte> key);
+
+    void OnEvicted(ReadOnlySpan<byte> key);
+}
+
+/// <summary>The daemon's controller. Every change goes through here, so that the observers miss none.</summary>
+internal sealed class LiveController(CacheController controller)
+{
+    // A cursor is a position and, above it, the number of the controller that the position belongs to. It stays under
+    // 2^53 for clients whose numbers are doubles.
+    private const int PositionBits = 32;
+    private const int Epochs = 1 << 20;
+
+    private readonly List<IResidencyObserver> _observers = [];
+    private readonly byte[] _key = new byte[CacheController.MaxKeyLength];
+    private int _epoch = Random.Shared.Next(Epochs);
+
+    /// <summary>For reading only. A reload replaces it, so do not keep it.</summary>
+    public CacheController Core { get; private set; } = controller;
+
+    /// <summary>Moves whenever something worth saving may have changed.</summary>
+    public long Version { get; private set; }
+
+    public void Attach(IResidencyObserver observer) => _observers.Add(observer);
+
+    public void Detach(IResidencyObserver observer) => _observers.Remove(observer);
+
+    public Verdict Access(ReadOnlySpan<byte> key, long size) => Publish(Core.Access(key, size), key);
+
+    public Verdict Pin(ReadOnlySpan<byte> key, long size) => Publish(Core.Pin(key, size), key);
+
+    public bool Unpin(ReadOnlySpan<byte> key) => Publish(Core.Unpin(key));
+
+    public bool Remove(ReadOnlySpan<byte> key) => Publish(Core.Remove(key));
+
+    public void Clear()
+    {
+        for (int cursor = 0, length; _observers.Count > 0 && (length = Core.Scan(ref cursor, _key)) > 0;)
+        {
+            Evicted(_key.AsSpan(0, length));
+        }
+
+        Core.Clear();
+        Version++;
+    }
+
+    /// <summary>Returns false if the options are those in force.</summary>
+    /// <exception cref="OptionException">The pins do not fit. Nothing has changed.</exception>
+    public bool Reconfigure(ControllerOptions options)
+    {
+        // The seed belongs to what was learned: the tables hold its hashes.
+        options = options.WithDefaults();
+        options = options with { Policy = options.Policy with { Seed = Core.Options.Policy.Seed } };
+        if (options == Core.Options)
+        {
+            return false;
+        }
+
+        Core = Core.Reconfigure(options, Evicted);
+        _epoch = (_epoch + 1) % Epochs;
+        Version++;
+        return true;
+    }
+
+    /// <summary>
+    /// The position that a client's cursor stands for. One from before a reload or a restart starts over, so a scan
+    /// may repeat keys but misses none.
+    /// </summary>
+    public int PositionOf(ulong cursor) => cursor >> PositionBits == (ulong)_epoch ? Math.Max((int)cursor, 0) : 0;
+
+    public long CursorOf(int position) => ((long)_epoch << PositionBits) + position;
+
+    private bool Publish(bool changed)
+    {
+        if (changed)
+        {
+            Publish(Verdict.Skip, default);
+        }
+
+        return changed;
+    }
+
+    private Verdict Publish(Verdict verdict, ReadOnlySpan<byte> key)
+    {
+        Version++;
+        if (_observers.Count == 0)
+        {
+            return verdict;
+        }
+
+        for (int i = 0; i < Core.EvictedCount; i++)
+        {
+            Evicted(_key.AsSpan(0, Core.CopyEvictedKey(i, _key)));
+        }
+
+        if (verdict == Verdict.Admit)
+        {
+            foreach (IResidencyObserver observer in _observers)
+            {
+                observer.OnAdmitted(key);
+            }
+        }
+
+        return verdict;
+    }
+
+    private void Evicted(ReadOnlySpan<byte> key)
+    {
+        foreach (IResidencyObserver observer in _observers)
+        {
+            observer.OnEvicted(key);
+        }
+    }
+}
