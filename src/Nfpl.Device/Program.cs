@@ -1,6 +1,12 @@
 using System.CommandLine;
 using Nfpl.Device.Commands;
 
-RootCommand root = new("Decides what a small cache stores and evicts.");
+RootCommand root = new("Decides what a small cache stores and evicts.")
+{
+    RunCommand.Create(),
+    CheckCommand.Create(),
+    StatusCommand.Create(),
+    DriveCommand.Create(),
+};
 
 return CommandRunner.Run(root, args);

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
+using Nfpl.Simulation;
 
 namespace Nfpl.Device.Commands;
 
@@ -28,10 +29,16 @@ internal static class CommandRunner
             return parsed.Invoke(
                 new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
         }
-        catch (Exception error) when (error is CommandException or IOException or UnauthorizedAccessException)
+        catch (Exception error)
+            when (error is CommandException or SimulationException or IOException or UnauthorizedAccessException)
         {
             Console.Error.WriteLine($"nfpl: {error.Message}");
-            return (error as CommandException)?.ExitCode ?? CommandException.FailureCode;
+            return error switch
+            {
+                CommandException expected => expected.ExitCode,
+                SimulationException => CommandException.BadInputCode,
+                _ => CommandException.FailureCode,
+            };
         }
     }
 }

@@ -1,0 +1,71 @@
+using System.CommandLine;
+using System.Diagnostics;
+using Nfpl.Device.Client;
+using Nfpl.Device.Platform;
+
+namespace Nfpl.Device.Commands;
+
+internal static class StatusCommand
+{
+    private const string Home = "\e[H";
+    private const string ClearLine = "\e[K";
+    private const string ClearBelow = "\e[J";
+
+    public static Command Create()
+    {
+        SocketOption socket = new();
+        Option<bool> json = new("--json") { Description = "Print one line of JSON, with the names of INFO." };
+        Option<bool> watch = new("--watch") { Description = "Refresh every second, until interrupted." };
+        Command command = new("status", "Show the running daemon's figures.") { socket, json, watch };
+        command.SetAction(parsed =>
+        {
+            using DaemonClient daemon = socket.Connect(parsed);
+            if (parsed.GetValue(watch))
+            {
+                Watch(daemon.Path, parsed.GetValue(json));
+                return;
+            }
+
+            StatusReport report = new(daemon.ReadInfo());
+            Console.Write(parsed.GetValue(json) ? $"{report.ToJson()}\n" : report.ToText());
+        });
+        return command;
+    }
+
+    // Connects each time, so that the view outlives a restart of the daemon.
+    private static void Watch(string path, bool json)
+    {
+        (StatusReport Report, long Time)? last = null;
+        for (; ; Thread.Sleep(TimeSpan.FromSeconds(1)))
+        {
+            string frame;
+            try
+            {
+                using DaemonClient daemon = DaemonClient.Connect([path]);
+                StatusReport report = new(daemon.ReadInfo());
+                string rates = last is var (earlier, time) ? report.Rates(earlier, Stopwatch.GetElapsedTime(time)) : "";
+                frame = json ? report.ToJson() : report.ToText() + rates;
+                last = (report, Stopwatch.GetTimestamp());
+            }
+            catch (CommandException error) when (!json)
+            {
+                (frame, last) = ($"Waiting: {error.Message}\n", null);
+            }
+
+            if (!TryShow(json || Console.IsOutputRedirected
+                ? $"{frame}\n"
+                : Home + frame.Replace("\n", $"{ClearLine}\n") + ClearBelow))
+            {
+                return;
+            }
+        }
+    }
+
+    // Console hides a closed pipe, and would leave `nfpl status --watch | head` running for ever.
+    private static bool TryShow(string text)
+    {
+        const int StandardOutput = 1;
+        byte[] bytes = Console.OutputEncoding.GetBytes(text);
+        return Libc.Write(StandardOutput, bytes, bytes.Length) >= 0;
+    }
+}
