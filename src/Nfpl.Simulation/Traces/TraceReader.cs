@@ -1,3 +1,4 @@
+using Nfpl.Native;
 using Nfpl.Simulation.Traces.Formats;
 
 namespace Nfpl.Simulation.Traces;
@@ -8,7 +9,7 @@ namespace Nfpl.Simulation.Traces;
 /// </summary>
 internal sealed class TraceReader : IDisposable
 {
-    public const int MaxKeyLength = 4096;
+    public const int MaxKeyLength = CacheController.MaxKeyLength;
 
     private readonly TraceInput _input;
     private readonly IRecordSource _source;

@@ -1,0 +1,21 @@
+namespace Nfpl.Simulation.Caches;
+
+/// <summary>A limit on items, on bytes, or on both.</summary>
+internal readonly record struct Capacity(int? Items, long? Bytes = null)
+{
+    public int ItemLimit => Items ?? int.MaxValue;
+
+    public long ByteLimit => Bytes ?? long.MaxValue;
+
+    /// <summary>Whether one more object fits beside those held.</summary>
+    public bool HasRoom(int heldItems, long heldBytes, long size) =>
+        heldItems < ItemLimit && size <= ByteLimit - heldBytes;
+
+    public override string ToString() => (Items, Bytes) switch
+    {
+        (int items, long bytes) => $"{items:N0} items, {ByteSize.Format(bytes)}",
+        (null, long bytes) => ByteSize.Format(bytes),
+        (1, _) => "1 item",
+        _ => $"{Items:N0} items",
+    };
+}

@@ -1,0 +1,74 @@
+using System.Runtime.InteropServices;
+
+namespace Nfpl.Simulation.Replay;
+
+/// <summary>A whole trace in memory, with its keys numbered from 0, for the policies that must know it in advance.</summary>
+internal sealed class RecordedTrace
+{
+    public const int Never = int.MaxValue;
+
+    // A request costs up to 16 bytes and a key about 60; lists double, so there must be room to spare.
+    private const int BytesPerRequest = 48;
+    private const int BytesPerKey = 160;
+
+    private readonly Dictionary<ulong, int> _numbers = [];
+    private readonly List<int> _ids = [];
+    private readonly List<long>? _sizes;
+    private readonly Lazy<int[]> _nextUses;
+
+    public RecordedTrace(bool hasSizes)
+    {
+        _sizes = hasSizes ? [] : null;
+        _nextUses = new Lazy<int[]>(FindNextUses);
+    }
+
+    /// <summary>A trace of objects of size 1, whose ids are below <paramref name="catalog"/>.</summary>
+    public RecordedTrace(IEnumerable<int> ids, int catalog)
+        : this(hasSizes: false)
+    {
+        _ids.AddRange(ids);
+        Catalog = catalog;
+    }
+
+    public int Count => _ids.Count;
+
+    public int Catalog { get; private set; }
+
+    public IReadOnlyList<int> Ids => _ids;
+
+    /// <summary>For each request, the position of the next one for its key, or <see cref="Never"/>.</summary>
+    public int[] NextUses => _nextUses.Value;
+
+    public (int Id, long Size) this[int position] => (_ids[position], _sizes?[position] ?? 1);
+
+    public void Append(RequestBlock block)
+    {
+        if (((long)Count * BytesPerRequest) + ((long)Catalog * BytesPerKey) > MemoryLimit.Bytes || Count > 1_000_000_000)
+        {
+            throw new SimulationException(
+                $"belady, static-opt and --prefetch hold the whole trace in memory, which is full after {Count:N0} "
+                + "requests. Leave them out, or shorten the trace.");
+        }
+
+        for (int i = 0; i < block.Count; i++)
+        {
+            ref int number = ref CollectionsMarshal.GetValueRefOrAddDefault(_numbers, block[i].Id, out bool known);
+            _ids.Add(known ? number : number = Catalog++);
+            _sizes?.Add(block[i].Size);
+        }
+    }
+
+    private int[] FindNextUses()
+    {
+        int[] next = new int[Count];
+        int[] upcoming = new int[Catalog];
+        Array.Fill(upcoming, Never);
+        for (int t = Count - 1; t >= 0; t--)
+        {
+            next[t] = upcoming[_ids[t]];
+            upcoming[_ids[t]] = t;
+        }
+
+        return next;
+    }
+}

@@ -1,0 +1,69 @@
+using System.IO.Hashing;
+using Nfpl.Simulation.Caches;
+using Nfpl.Simulation.Traces;
+
+namespace Nfpl.Simulation.Replay;
+
+/// <summary>
+/// A stretch of a trace that is read once and then served to every cache. It never runs past a checkpoint.
+/// </summary>
+internal sealed class RequestBlock
+{
+    private const int MaxCount = 1 << 14;
+    private const int MaxKeyBytes = 1 << 20;
+
+    private readonly ulong[] _ids = new ulong[MaxCount];
+    private readonly long[] _sizes = new long[MaxCount];
+    private readonly int[] _keyStarts = new int[MaxCount + 1];
+    private byte[] _keys = [];
+
+    public int Count { get; private set; }
+
+    /// <summary>The number of requests in this block and all before it.</summary>
+    public long End { get; private set; }
+
+    public Request this[int index] =>
+        new(_keys.AsSpan(_keyStarts[index], _keyStarts[index + 1] - _keyStarts[index]), _ids[index], _sizes[index]);
+
+    private int Room => (int)Math.Min(MaxCount, Checkpoints.Distance(End));
+
+    /// <summary>Moves on to the next stretch. Returns false at the end of the trace.</summary>
+    public bool TryFill(TraceReader reader)
+    {
+        if (_keys.Length == 0)
+        {
+            _keys = new byte[MaxKeyBytes + TraceReader.MaxKeyLength];
+        }
+
+        int count = 0;
+        int used = 0;
+        for (int room = Room; count < room && used <= MaxKeyBytes && reader.TryRead(out var key, out _sizes[count]);)
+        {
+            _ids[count] = XxHash3.HashToUInt64(key);
+            key.CopyTo(_keys.AsSpan(used));
+            _keyStarts[++count] = used += key.Length;
+        }
+
+        return Advance(count);
+    }
+
+    /// <inheritdoc cref="TryFill(TraceReader)"/>
+    public bool TryFill(RecordedTrace trace)
+    {
+        int count = (int)Math.Min(Room, trace.Count - End);
+        for (int i = 0; i < count; i++)
+        {
+            (int id, _sizes[i]) = trace[(int)End + i];
+            _ids[i] = (ulong)id;
+        }
+
+        return Advance(count);
+    }
+
+    private bool Advance(int count)
+    {
+        Count = count;
+        End += count;
+        return count > 0;
+    }
+}

@@ -1,0 +1,62 @@
+using Nfpl.Simulation.Caches;
+using Nfpl.Simulation.Traces;
+
+namespace Nfpl.Simulation.Replay;
+
+/// <summary>Replays one trace through many caches, and reads it once.</summary>
+/// <remarks>
+/// The online caches are served block by block as the trace streams in. The trace is recorded only if some policy
+/// must know it in advance; those policies run afterwards.
+/// </remarks>
+internal static class Simulator
+{
+    /// <param name="reader">The trace.</param>
+    /// <param name="plan">A plan that is valid.</param>
+    /// <param name="progress">Gets a few words on the work, often and from any thread.</param>
+    public static SimulationResult Simulate(TraceReader reader, SimulationPlan plan, Action<string>? progress = null)
+    {
+        List<Case> cases =
+        [
+            .. plan.AllCapacities.SelectMany(capacity =>
+                plan.Policies.Select(policy => new Case(policy, capacity, new Run[plan.RunsOf(policy)]))),
+        ];
+        List<Run> online = [];
+        List<Action<RecordedTrace>> offline = [];
+        foreach ((SimulatedPolicy policy, Capacity capacity, Run[] runs) in cases)
+        {
+            foreach (int i in Enumerable.Range(0, runs.Length))
+            {
+                if (policy.NeedsRecording(plan.Prefetch))
+                {
+                    offline.Add(trace => runs[i] = Run.Through(trace, policy, capacity, plan.OptionsOf(i)));
+                }
+                else
+                {
+                    online.Add(runs[i] = new Run(policy.Create(capacity, plan.OptionsOf(i)), plan.OptionsOf(i)));
+                }
+            }
+        }
+
+        RecordedTrace? recording = offline.Count > 0 ? new RecordedTrace(reader.HasSizes) : null;
+        TraceSummary summary = new(plan.AllCapacities, keepHistory: plan.Charts, exact: recording is not null);
+        for (RequestBlock block = new(); block.TryFill(reader);)
+        {
+            summary.Add(block);
+            recording?.Append(block);
+            Cores.Share(online.Count, i => online[i].Serve(block));
+            progress?.Invoke($"{block.End:N0} requests" + (reader.Progress is { } share ? $", {share * 100:0}%" : ""));
+        }
+
+        online.ForEach(run => run.Finish());
+        Cores.Share(offline.Count, i =>
+        {
+            progress?.Invoke($"replay {i + 1} of {offline.Count} from memory");
+            offline[i](recording!);
+        });
+
+        return new SimulationResult(
+            plan, reader, summary, cases.ConvertAll(c => new PolicyResult(c.Policy, c.Capacity, new(c.Runs), summary)));
+    }
+
+    private sealed record Case(SimulatedPolicy Policy, Capacity Capacity, Run[] Runs);
+}
