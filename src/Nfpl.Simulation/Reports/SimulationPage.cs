@@ -1,0 +1,127 @@
+using Nfpl.Native;
+using Nfpl.Simulation.Caches;
+using Nfpl.Simulation.Replay;
+
+namespace Nfpl.Simulation.Reports;
+
+/// <summary>The HTML report of a simulation whose plan asked for charts.</summary>
+internal static class SimulationPage
+{
+    private const int Stretches = 32;
+
+    public static string Render(SimulationResult simulation)
+    {
+        Page page = new(Path.GetFileName(simulation.Source.Name));
+        page.Paragraph(SimulationText.Summary(simulation));
+        if (SimulationText.Verdict(simulation) is { } verdict)
+        {
+            page.Paragraph(verdict, "verdict");
+        }
+
+        foreach (string warning in SimulationText.Warnings(simulation))
+        {
+            page.Paragraph(warning, "warning");
+        }
+
+        List<PolicyResult> focus = simulation.AtFocus;
+        Figure byCapacity = AgainstCapacity(
+            simulation, "miss ratio", "The share of requests that go to the origin.", result => result.Outcome.MissRatio);
+        Figure last = focus[0].Capacity.Bytes is null
+            ? Regret(simulation, focus)
+            : AgainstCapacity(
+                simulation, "byte miss ratio", "The share of bytes that come from the origin.", r => r.ByteMissRatio);
+        page.Figures(byCapacity, OverTime(focus), last, Writes(focus));
+        page.Heading("Results");
+        page.Paragraph(Settings(simulation.Plan));
+        page.Table(SimulationText.Results(simulation));
+        return page.ToString();
+    }
+
+    private static string Settings(SimulationPlan plan)
+    {
+        PolicyOptions options = plan.Options;
+        string sampling = options.SamplesPerBatch is int b ? $"b = {b}" : $"q = {options.SampleProbability}";
+        return $"From a cold start. Seed {options.Seed}, {plan.Runs} {(plan.Runs == 1 ? "run" : "runs")}, "
+            + $"p = {options.ObserveProbability} ({Enum.GetName(options.Regime)!.ToUpperInvariant()}), {sampling}, "
+            + $"B = {options.Batch}, write cost {options.WriteCost}"
+            + (options.Eta is double eta ? $", η = {eta}" : "")
+            + (options.Horizon is long horizon ? $", horizon {horizon:N0}" : "")
+            + (plan.Capacities[0].Bytes is null ? "" : options.Objective == Objective.Bytes ? ", saving bytes" : ", saving requests")
+            + (plan.Prefetch ? ", with free prefetch." : ".");
+    }
+
+    private static Figure AgainstCapacity(
+        SimulationResult simulation, string name, string caption, Func<PolicyResult, double> measure)
+    {
+        IReadOnlyList<Capacity> capacities = simulation.Plan.AllCapacities;
+        bool inBytes = capacities.Any(capacity => capacity.Bytes != capacities[0].Bytes);
+        double X(Capacity capacity) => inBytes ? capacity.ByteLimit : capacity.ItemLimit;
+
+        List<Series> series = [];
+        foreach (SimulatedPolicy policy in simulation.Plan.Policies)
+        {
+            List<Point> points =
+                [.. simulation.All.Where(r => r.Policy == policy).Select(r => new Point(X(r.Capacity), measure(r)))];
+            points.Sort((a, b) => a.X.CompareTo(b.X));
+            series.Add(new Series(policy.Name, Series.StyleOf(policy), points));
+        }
+
+        Axis x = inBytes
+            ? Axis.Log("capacity", capacities.Select(X), ByteSize.Format)
+            : Axis.Log("capacity in items", capacities.Select(X), items => $"{items:N0}");
+        string title = $"{char.ToUpperInvariant(name[0])}{name[1..]} against capacity";
+        return new Figure(title, caption, Chart.Lines(x, Axis.Ratio(name, series), series));
+    }
+
+    private static Figure OverTime(List<PolicyResult> results)
+    {
+        long requests = results[0].Trace.Requests;
+        List<long> points = Checkpoints.Of(requests);
+
+        // The last point may be close behind the one before it, so what is left over joins the last stretch.
+        int step = Math.Max(1, points.Count / Stretches);
+        List<long> edges = [0, .. points.Where((_, i) => (i + 1) % step == 0 && i + step < points.Count), requests];
+        List<Series> series = results.ConvertAll(result =>
+        {
+            double Misses(long position) => position == 0 ? 0 : result.Outcome.MissesAt(position);
+            Point Stretch(long from, long to) => new((from + to) / 2.0, (Misses(to) - Misses(from)) / (to - from));
+            return new Series(result.Policy.Name, Series.StyleOf(result.Policy), [.. edges.Zip(edges[1..], Stretch)]);
+        });
+        return new Figure(
+            "Miss ratio over time",
+            $"In each stretch of the trace, at {results[0].Capacity}.",
+            Chart.Lines(Axis.Requests(requests), Axis.Ratio("miss ratio", series), series));
+    }
+
+    private static Figure Regret(SimulationResult simulation, List<PolicyResult> results)
+    {
+        Capacity capacity = results[0].Capacity;
+        List<long> points = Checkpoints.Of(simulation.Trace.Requests);
+        Series Line(string name, string style, Func<long, double> y) =>
+            new(name, style, [new Point(0, 0), .. points.Select(t => new Point(t, y(t)))]);
+
+        List<Series> series =
+        [
+            .. results.Select(result => Line(result.Policy.Name, Series.StyleOf(result.Policy), result.RegretAt)),
+            Line("NFPL's bound", Series.ReferenceStyle, t => simulation.Bound(t, capacity)),
+        ];
+        Axis y = Axis.Linear("misses", series.SelectMany(line => line.Points).Select(point => point.Y), Axis.Count, 1);
+        return new Figure(
+            "Regret against the bound",
+            $"Misses beyond the best fixed set so far, at {capacity}. Below zero beats it.",
+            Chart.Lines(Axis.Requests(simulation.Trace.Requests), y, series));
+    }
+
+    private static Figure Writes(List<PolicyResult> results)
+    {
+        bool sized = results[0].Capacity.Bytes is not null;
+        List<Bar> bars = results.ConvertAll(result =>
+        {
+            double written = (double)result.Outcome.AdmittedBytes;
+            string label = sized ? ByteSize.Format(written) : $"{written:N0}";
+            return new Bar(result.Policy.Name, result.Policy.Name, written, label);
+        });
+        string what = sized ? "Bytes" : "Objects";
+        return new Figure("Writes", $"{what} written to the cache, at {results[0].Capacity}.", Chart.Bars("writes", bars));
+    }
+}

@@ -1,0 +1,94 @@
+using Nfpl.Simulation.Caches;
+using Nfpl.Simulation.Replay;
+
+namespace Nfpl.Simulation.Reports;
+
+/// <summary>A simulation in words and a table. The terminal and the page both use them.</summary>
+internal static class SimulationText
+{
+    public static void Write(SimulationResult simulation, TextWriter output)
+    {
+        output.WriteLine($"{Excerpt.Of(simulation.Source.Name, 4096)}: {Summary(simulation)}");
+        output.WriteLine();
+        Results(simulation).WriteTo(output);
+        if (Verdict(simulation) is { } verdict)
+        {
+            output.WriteLine();
+            output.WriteLine(verdict);
+        }
+    }
+
+    public static string Summary(SimulationResult simulation)
+    {
+        TraceSummary trace = simulation.Trace;
+        string about = trace.IsExact ? "" : "about ";
+        string bytes = simulation.Source.HasSizes ? $", {ByteSize.Format((double)trace.RequestedBytes)} in all" : "";
+        return $"{simulation.Source.Format}, {trace.Requests:N0} requests for {about}{trace.DistinctKeys:N0} keys{bytes}";
+    }
+
+    /// <summary>What a reader must know before trusting the figures.</summary>
+    public static IEnumerable<string> Warnings(SimulationResult simulation)
+    {
+        foreach (var skipped in simulation.Source.Skipped.ByReason())
+        {
+            yield return $"Skipped {skipped}.";
+        }
+
+        if (simulation.Plan.Capacities[0].Bytes is not null && !simulation.Source.HasSizes)
+        {
+            yield return "The trace has no sizes, so each object counts as 1 byte. In a table, give --size-column.";
+        }
+
+        if (!simulation.Trace.IsExact)
+        {
+            yield return "There are too many keys to count each, so their number, regret and lfu's counts are estimates.";
+        }
+    }
+
+    public static Table Results(SimulationResult simulation)
+    {
+        bool sized = simulation.Plan.Capacities[0].Bytes is not null;
+        bool spread = simulation.Results.Any(result => result.Outcome.Runs > 1);
+        Table table = new(labelColumns: 2, "capacity", "policy", "miss ratio");
+        table.Header.AddRange(spread ? ["95% interval"] : []);
+        table.Header.AddRange(sized ? ["byte miss ratio", "admissions", "written"] : ["admissions", "regret"]);
+        foreach (PolicyResult result in simulation.Results)
+        {
+            Outcome outcome = result.Outcome;
+            List<string> row = [$"{result.Capacity}", result.Policy.Name, $"{outcome.MissRatio:0.0000}"];
+            row.AddRange(spread ? [outcome.Runs > 1 ? $"± {outcome.Interval:0.0000}" : ""] : []);
+            string admissions = $"{outcome.Admissions:N0}";
+            row.AddRange(sized
+                ? [$"{result.ByteMissRatio:0.0000}", admissions, ByteSize.Format((double)outcome.AdmittedBytes)]
+                : [admissions, $"{(long)Math.Round(result.Regret ?? 0):N0}"]);
+            table.Rows.Add(row);
+        }
+
+        return table;
+    }
+
+    /// <summary>The first of the controller's policies against LRU, at the focal capacity. Null without both.</summary>
+    public static string? Verdict(SimulationResult simulation)
+    {
+        List<PolicyResult> results = simulation.AtFocus;
+        if (results.Find(result => result.Policy.Core is not null) is not { } ours
+            || results.Find(result => result.Policy == SimulatedPolicy.Lru) is not { Outcome.Admissions: > 0 } lru)
+        {
+            return null;
+        }
+
+        string misses = Compare(ours.Outcome.Misses, lru.Outcome.Misses, "fewer", "as many");
+        string bytes = ours.Capacity.Bytes is null ? ""
+            : $", fetches {Compare(ours.ByteMissRatio, lru.ByteMissRatio, "fewer", "as many")} bytes";
+        string writes = Compare((double)ours.Outcome.AdmittedBytes, (double)lru.Outcome.AdmittedBytes, "less", "as much");
+        return $"Against LRU at {ours.Capacity}, {ours.Policy} has {misses} misses{bytes} and writes {writes}.";
+    }
+
+    private static string Compare(double ours, double theirs, string less, string same) => (ours / theirs) switch
+    {
+        < 0.9995 and var ratio => $"{100 * (1 - ratio):0.#}% {less}",
+        double.PositiveInfinity => "more",
+        > 1.0005 and var ratio => $"{100 * (ratio - 1):0.#}% more",
+        _ => same,
+    };
+}
