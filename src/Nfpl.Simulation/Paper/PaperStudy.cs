@@ -1,0 +1,94 @@
+using Nfpl.Native;
+using Nfpl.Simulation.Caches;
+
+namespace Nfpl.Simulation.Paper;
+
+/// <summary>The paper's experiments: the comparison with classical policies, and NFPL-Fix against NFPL-Var.</summary>
+internal sealed record PaperStudy(List<Experiment> Comparisons, List<Experiment> Sweeps)
+{
+    public const int FullRuns = 50;
+    public const int QuickRuns = 3;
+    public const string Fix = "NFPL-Fix";
+    public const string Var = "NFPL-Var";
+
+    /// <summary>The paper leaves the sweep's B unsaid. This one makes every sampling rate a whole b.</summary>
+    public const int SweepBatch = 100;
+
+    private const int Capacity = 100;
+
+    private static readonly double[] ObserveProbabilities = [1, 0.7, 0.01];
+    private static readonly int[] SamplesPerBatch = [1, 2, 5, 10, 20, 50, 100];
+
+    /// <param name="runs">The runs of each comparison. A sweep's traces are far longer, and it gets a tenth.</param>
+    /// <param name="quick">Cuts the sweep's traces to a tenth.</param>
+    /// <param name="own">A trace to stand in for Akamai's.</param>
+    public static PaperStudy Plan(int runs, bool quick, PaperTrace? own)
+    {
+        List<PaperTrace> traces = [PaperTrace.Zipf, PaperTrace.ZipfRoundRobin];
+        List<(PaperTrace Trace, int Requests, int Large)> swept =
+            [(PaperTrace.Zipf, 5_000_000, 200), (PaperTrace.RoundRobin, 1_000_000, 100)];
+        if (own is not null)
+        {
+            traces.Add(own);
+            swept.Add((own, PaperTrace.MaxRequests, 100));
+        }
+
+        List<Experiment> sweeps = [];
+        foreach ((PaperTrace trace, int requests, int large) in swept)
+        {
+            foreach (int capacity in (int[])[10, large])
+            {
+                sweeps.Add(Sweep(trace, quick ? requests / 10 : requests, capacity, Math.Max(1, runs / 10)));
+            }
+        }
+
+        return new([.. traces.SelectMany(trace => ObserveProbabilities.Select(p => Comparison(trace, p, runs)))], sweeps);
+    }
+
+    /// <summary>One of the paper's tables.</summary>
+    public static Experiment Comparison(PaperTrace trace, double p, int runs)
+    {
+        bool sparse = p < 0.1;
+        int requests = Math.Min(sparse ? 2_000_000 : 200_000, trace.Length);
+        PolicyOptions options = new() { ObserveProbability = p };
+        PolicyOptions batched = options with { Batch = sparse ? 10 : 100 };
+        Printed[]? printed = Printed.Table(trace, p);
+        Contender Row(SimulatedPolicy policy, int row, PolicyOptions settings) =>
+            new(policy.Name, policy, settings, printed?[row]);
+
+        List<Contender> contenders =
+        [
+            Row(SimulatedPolicy.LNfpl, 0, options), Row(SimulatedPolicy.SNfpl, 1, options),
+            Row(SimulatedPolicy.DNfpl, 2, batched),
+        ];
+        if (!sparse)
+        {
+            // The printed figures come out only with this η, which is not the one that the paper's text gives.
+            double eta = p * Math.Sqrt(requests / (2.0 * Capacity));
+            contenders.Add(Row(SimulatedPolicy.DNfpl, 2, batched with { Eta = eta }) with { Name = "d-nfpl, η without B" });
+        }
+
+        contenders.AddRange(Row(SimulatedPolicy.Lfu, 3, options), Row(SimulatedPolicy.Lru, 4, options), Optimum(options));
+        return new Experiment(trace, requests, Capacity, runs, contenders);
+    }
+
+    /// <summary>S-NFPL under both kinds of sampling, at each rate.</summary>
+    public static Experiment Sweep(PaperTrace trace, int requests, int capacity, int runs)
+    {
+        PolicyOptions options = new() { Batch = SweepBatch };
+        List<Contender> contenders = [];
+        foreach (int b in SamplesPerBatch)
+        {
+            contenders.Add(new(Fix, SimulatedPolicy.SNfpl, options with { SamplesPerBatch = b }));
+            contenders.Add(new(Var, SimulatedPolicy.SNfpl, options with { SampleProbability = (double)b / SweepBatch }));
+        }
+
+        return new Experiment(trace, requests, capacity, runs, [.. contenders, Optimum(options)]);
+    }
+
+    public void Perform(ulong seed, Action<string>? progress = null) =>
+        Experiment.Perform([.. Sweeps, .. Comparisons], seed, progress);
+
+    private static Contender Optimum(PolicyOptions options) =>
+        new(SimulatedPolicy.StaticOpt.Name, SimulatedPolicy.StaticOpt, options);
+}

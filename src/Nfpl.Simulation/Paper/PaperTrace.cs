@@ -1,0 +1,58 @@
+using Nfpl.Simulation.Replay;
+using Nfpl.Simulation.Traces;
+using Nfpl.Simulation.Workloads;
+
+namespace Nfpl.Simulation.Paper;
+
+/// <summary>A trace of the paper's experiments. A generated one is drawn afresh for each run.</summary>
+internal sealed record PaperTrace(string Name, Func<int, ulong, RecordedTrace> Draw)
+{
+    public const int Catalog = 10_000;
+
+    /// <summary>The length of the Akamai trace, for which a user's own stands in.</summary>
+    public const int MaxRequests = 20_000_000;
+
+    public static readonly PaperTrace Zipf =
+        new("Zipf", (requests, seed) => new(Workload.Zipf(requests, Catalog, seed: seed), Catalog));
+
+    public static readonly PaperTrace ZipfRoundRobin =
+        new("Zipf-RR", (requests, seed) => new(Workload.ZipfRoundRobin(requests, Catalog, seed: seed), Catalog));
+
+    public static readonly PaperTrace RoundRobin =
+        new("Round-robin", (requests, _) => new(Workload.RoundRobin(requests, Catalog), Catalog));
+
+    /// <summary>The most requests that it can give.</summary>
+    public int Length { get; private init; } = int.MaxValue;
+
+    /// <summary>
+    /// A user's trace. D-NFPL's cost grows with the catalog, so only the requests for the <see cref="Catalog"/> most
+    /// popular keys are kept; Akamai's trace had a tenth as many.
+    /// </summary>
+    public static PaperTrace From(TraceReader reader)
+    {
+        RecordedTrace whole = new(hasSizes: false);
+        for (RequestBlock block = new(); whole.Count < MaxRequests && block.TryFill(reader);)
+        {
+            whole.Append(block);
+        }
+
+        int[] counts = new int[whole.Catalog];
+        foreach (int id in whole.Ids)
+        {
+            counts[id]--;
+        }
+
+        int[] mostPopularFirst = [.. Enumerable.Range(0, whole.Catalog)];
+        Array.Sort(counts, mostPopularFirst);
+        int[] ranks = new int[whole.Catalog];
+        for (int rank = 0; rank < ranks.Length; rank++)
+        {
+            ranks[mostPopularFirst[rank]] = rank;
+        }
+
+        int catalog = Math.Min(Catalog, whole.Catalog);
+        int[] kept = [.. whole.Ids.Take(MaxRequests).Select(id => ranks[id]).Where(rank => rank < catalog)];
+        string name = Excerpt.Of(Path.GetFileName(reader.Name)) + (catalog < whole.Catalog ? $" (top {catalog:N0} keys)" : "");
+        return new PaperTrace(name, (requests, _) => new(kept[..requests], catalog)) { Length = kept.Length };
+    }
+}
