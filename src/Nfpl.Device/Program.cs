@@ -7,6 +7,9 @@ RootCommand root = new("Decides what a small cache stores and evicts.")
     CheckCommand.Create(),
     StatusCommand.Create(),
     DriveCommand.Create(),
+    new GenerateCommand(),
+    new SimulateCommand(),
+    new PaperCommand(),
 };
 
 return CommandRunner.Run(root, args);
