@@ -43,6 +43,27 @@ internal sealed class LiveController(CacheController controller)
 
     public bool Remove(ReadOnlySpan<byte> key) => Publish(Core.Remove(key));
 
+    /// <summary>Offers an object that the cache already holds. Its writing is counted apart.</summary>
+    public Verdict Adopt(ReadOnlySpan<byte> key, long size) => Publish(Core.Adopt(key, size, charge: false), key);
+
+    public bool AskLeave(ReadOnlySpan<byte> key, long size)
+    {
+        Version++;
+        return Core.AskLeave(key, size);
+    }
+
+    public void CountUnrankedMiss()
+    {
+        Version++;
+        Core.CountUnrankedMiss();
+    }
+
+    public void CountWrite(long bytes)
+    {
+        Version += Math.Sign(bytes);
+        Core.CountWrite(bytes);
+    }
+
     public void Clear()
     {
         for (int cursor = 0, length; _observers.Count > 0 && (length = Core.Scan(ref cursor, _key)) > 0;)
