@@ -10,6 +10,7 @@ RootCommand root = new("Decides what a small cache stores and evicts.")
     new GenerateCommand(),
     new SimulateCommand(),
     new PaperCommand(),
+    HardwareTestCommand.Create(),
 };
 
 return CommandRunner.Run(root, args);

@@ -1,5 +1,6 @@
 using System.Text.Json.Serialization;
 using Microsoft.Extensions.Logging;
+using Nfpl.Device.Hardware;
 using Nfpl.Native;
 
 namespace Nfpl.Device.Configuration;
@@ -21,6 +22,8 @@ internal sealed record Settings
     public StateSettings? State { get; set; }
 
     public NginxSettings? Nginx { get; set; }
+
+    public HardwareSettings? Hardware { get; set; }
 
     public LogLevel LogLevel { get; set; } = LogLevel.Information;
 
@@ -54,6 +57,7 @@ internal sealed record Settings
         PathSetting.ValidateSocket("socket", Socket);
         State?.Validate();
         Nginx?.Validate();
+        Hardware?.Validate();
         OptionException.ThrowIf(Nginx is not null && Nginx.Socket == Socket, "nginx.socket", "must differ from socket");
     }
 
@@ -65,6 +69,7 @@ internal sealed record Settings
             ("socket", Socket == other.Socket),
             ("state.directory", State?.Directory == other.State?.Directory),
             ("nginx", Nginx == other.Nginx),
+            ("hardware", Hardware == other.Hardware),
         ];
         return settings.Where(setting => !setting.Same).Select(setting => setting.Name);
     }

@@ -44,7 +44,7 @@ internal static partial class GpioChips
             if (pin >= chosen.NumLines)
             {
                 throw new IOException(
-                    $"hardware.{setting} is {pin}, but {chosen.Label} has lines 0 to {chosen.NumLines - 1}");
+                    $"{setting} is {pin}, but {chosen.Label} has lines 0 to {chosen.NumLines - 1}");
             }
         }
 

@@ -79,6 +79,6 @@ internal sealed partial class PanelService : IDisposable
         _wiring.Dispose();
     }
 
-    [LoggerMessage(Level = LogLevel.Warning, Message = "Serving without some hardware. {Problem}.")]
+    [LoggerMessage(LogLevel.Warning, "Serving without some hardware. {Problem}.")]
     private static partial void LogProblem(ILogger log, string problem);
 }
