@@ -29,7 +29,7 @@ internal readonly record struct Figures
 
     public long FailedReloads { get; init; }
 
-    /// <summary>The latest save or the latest reload failed.</summary>
+    /// <summary>The latest save or the latest reload failed, or nginx's directory cannot be managed.</summary>
     public bool HasFault { get; init; }
 }
 

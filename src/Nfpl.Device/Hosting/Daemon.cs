@@ -2,6 +2,9 @@ using Microsoft.Extensions.Logging;
 using Nfpl.Device.Commands;
 using Nfpl.Device.Configuration;
 using Nfpl.Device.Control;
+using Nfpl.Device.Hardware;
+using Nfpl.Device.Nginx;
+using Nfpl.Device.Nginx.Http;
 using Nfpl.Device.Protocol;
 using Nfpl.Device.Serving;
 using Nfpl.Device.State;
@@ -20,6 +23,7 @@ internal sealed partial class Daemon : IDisposable
     private readonly StateKeeper? _state;
     private readonly RespProtocol _protocol;
     private readonly Listener _listener;
+    private readonly Steering? _steering;
 
     // What deals with the outside. It is closed, last first, before the final save.
     private readonly Stack<IDisposable> _fronts = [];
@@ -43,6 +47,23 @@ internal sealed partial class Daemon : IDisposable
             string socket = settings.Socket ?? DefaultSocket.Prepare();
             _protocol = new RespProtocol(loop, _controller, _state, ReadFigures);
             _fronts.Push(_listener = new Listener(loop, socket, _protocol, logger));
+            if (settings.Nginx is { } nginx)
+            {
+                if (nginx.CachePath is not null)
+                {
+                    _fronts.Push(_steering = new Steering(loop, _controller, nginx, logger));
+                }
+
+                HttpProtocol http = new(_controller, _steering, ReadFigures);
+                _fronts.Push(new Listener(loop, nginx.Socket, http, logger));
+            }
+
+            if (settings.Hardware is { } hardware && hardware.HasParts())
+            {
+                Action? save = _state is null ? null : () => _state.Save();
+                _fronts.Push(PanelFeed.Start(loop, hardware, ReadFigures, save, logger));
+            }
+
             LogListening(socket, NameConverter<Policy>.NameOf(settings.Policy.Name), settings.Capacity.Items);
         }
         catch
@@ -65,7 +86,7 @@ internal sealed partial class Daemon : IDisposable
         Saving = _state?.Figures,
         Reloads = _reloads,
         FailedReloads = _failedReloads,
-        HasFault = _lastReloadFailed || _state?.Figures.LastFailed == true,
+        HasFault = _lastReloadFailed || _state?.Figures.LastFailed == true || _steering?.Problem is not null,
     };
 
     /// <summary>Takes new settings, as far as a running daemon can. Returns false if it took none.</summary>

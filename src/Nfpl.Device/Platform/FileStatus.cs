@@ -17,6 +17,11 @@ internal readonly struct FileStatus
     [FieldOffset(32)]
     public readonly ulong Inode;
 
+    [FieldOffset(40)]
+    public readonly long Bytes;
+
+    public bool IsRegularFile => (Mode & TypeMask) == 0x8000;
+
     public bool IsSocket => (Mode & TypeMask) == 0xC000;
 
     public bool IsDirectory => (Mode & TypeMask) == 0x4000;

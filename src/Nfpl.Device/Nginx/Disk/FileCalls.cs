@@ -1,0 +1,74 @@
+using System.Runtime.InteropServices;
+using Nfpl.Device.Platform;
+
+namespace Nfpl.Device.Nginx.Disk;
+
+/// <summary>The C library's calls on files below an open directory, which the framework does not offer.</summary>
+/// <remarks>Each name is a C string. A call that fails returns -1 and sets <see cref="Libc.Error"/>.</remarks>
+internal static partial class FileCalls
+{
+    public const int NotPermitted = 1, NotADirectory = 20, IsALink = 40;
+
+    public const int WorkingDirectory = -100;
+    public const int NoAccessTime = 0x40000;
+
+    private const int DoNotFollow = 0x100;
+    private const int BasicFacts = 0x7FF;
+
+    public static int OnlyDirectory => IsArm ? 0x4000 : 0x10000;
+
+    public static int NoFollow => IsArm ? 0x8000 : 0x20000;
+
+    private static bool IsArm => RuntimeInformation.ProcessArchitecture == Architecture.Arm64;
+
+    /// <summary>Describes the entry itself, and not what it may link to.</summary>
+    public static int Status(int directory, ReadOnlySpan<byte> name, out FileStatus status) =>
+        Statx(directory, name, DoNotFollow, BasicFacts, out status);
+
+    [LibraryImport("libc", EntryPoint = "openat", SetLastError = true)]
+    public static partial int Open(int directory, ReadOnlySpan<byte> name, int flags);
+
+    [LibraryImport("libc", EntryPoint = "unlinkat", SetLastError = true)]
+    public static partial int Unlink(int directory, ReadOnlySpan<byte> name, int flags = 0);
+
+    [LibraryImport("libc", EntryPoint = "getdents64", SetLastError = true)]
+    public static partial nint ReadDirectory(int directory, Span<byte> entries, nint length);
+
+    [LibraryImport("libc", EntryPoint = "fstatvfs", SetLastError = true)]
+    public static partial int VolumeStatus(int directory, out Volume volume);
+
+    [LibraryImport("libc", EntryPoint = "inotify_init1", SetLastError = true)]
+    public static partial int CreateWatcher(int flags);
+
+    [LibraryImport("libc", EntryPoint = "inotify_add_watch", SetLastError = true)]
+    public static partial int AddWatch(int watcher, ReadOnlySpan<byte> path, uint mask);
+
+    [LibraryImport("libc", EntryPoint = "poll", SetLastError = true)]
+    public static partial int Poll(Span<PollEntry> entries, nint count, int milliseconds);
+
+    [LibraryImport("libc", EntryPoint = "statx", SetLastError = true)]
+    private static partial int Statx(int directory, ReadOnlySpan<byte> name, int flags, int mask, out FileStatus file);
+
+    /// <summary><c>struct statvfs</c>.</summary>
+    [StructLayout(LayoutKind.Explicit, Size = 112)]
+    public struct Volume
+    {
+        [FieldOffset(8)]
+        public long BlockBytes;
+
+        [FieldOffset(16)]
+        public long Blocks;
+
+        [FieldOffset(32)]
+        public long AvailableBlocks;
+    }
+
+    /// <summary><c>struct pollfd</c>, waiting for input.</summary>
+    [StructLayout(LayoutKind.Sequential)]
+    public struct PollEntry(int descriptor)
+    {
+        public int Descriptor = descriptor;
+        public short Wanted = 1;
+        public short Ready;
+    }
+}

@@ -1,0 +1,129 @@
+using Nfpl.Device.Control;
+using Nfpl.Device.Serving;
+using Nfpl.Native;
+
+namespace Nfpl.Device.Nginx.Http;
+
+/// <summary>The HTTP socket: <c>/admit</c>, <c>/metrics</c> and <c>/healthz</c>. No request allocates.</summary>
+/// <param name="controller">The daemon's controller.</param>
+/// <param name="steering">Null if there is no directory to manage. Each request is then an access of size 1.</param>
+/// <param name="figures">The daemon's figures now.</param>
+internal sealed class HttpProtocol(LiveController controller, Steering? steering, Func<Figures> figures) : IProtocol
+{
+    private const string PlainText = "text/plain; charset=utf-8";
+    private const int MaxHeadBytes = 256;
+
+    private readonly byte[] _body = new byte[16 * 1024];
+
+    public ReadOnlySpan<byte> Refusal =>
+        "HTTP/1.1 503 Service Unavailable\r\nContent-Length: 0\r\nConnection: close\r\n\r\n"u8;
+
+    /// <summary>Longer than nginx keeps an idle connection by default, so that nginx is the one to close it.</summary>
+    public TimeSpan? IdleLimit => TimeSpan.FromSeconds(75);
+
+    public Connection CreateConnection(Listener listener) => new HttpConnection(listener, this);
+
+    /// <summary>Answers the first request, and returns its length; or 0 if it is not all there.</summary>
+    public int Serve(ReadOnlySpan<byte> input, NativeBuffer output, out bool keepsAlive)
+    {
+        HttpParse outcome = HttpRequest.Parse(input, out HttpRequest request);
+        keepsAlive = outcome == HttpParse.Incomplete || (outcome == HttpParse.Complete && request.KeepsAlive);
+        if (outcome == HttpParse.Incomplete)
+        {
+            return 0;
+        }
+
+        TextOutput head = new(output.Reserve(MaxHeadBytes));
+        TextOutput body = new(_body);
+        string type = PlainText;
+        head.Write("HTTP/1.1 ");
+        if (outcome != HttpParse.Complete)
+        {
+            head.Write(outcome == HttpParse.TooLong ? "431 Request Header Fields Too Large" : "400 Bad Request");
+            body.Write("Expected an HTTP/1 request of at most 16 KiB, with no body and at most one key.\n");
+        }
+        else
+        {
+            type = Route(request, ref head, ref body);
+        }
+
+        if (body.Length > 0)
+        {
+            head.Write("\r\nContent-Type: ", type, "\r\nContent-Length: ");
+            head.WriteNumber(body.Length);
+        }
+
+        head.Write(keepsAlive ? "\r\n\r\n" : "\r\nConnection: close\r\n\r\n");
+        output.Commit(head.Length);
+        output.Write(request.Method.SequenceEqual("HEAD"u8) ? default : body.Text);
+        return outcome == HttpParse.Complete ? request.Length : input.Length;
+    }
+
+    /// <summary>Writes the status, any headers of its own and the body, and returns the body's type.</summary>
+    private string Route(in HttpRequest request, ref TextOutput head, ref TextOutput body)
+    {
+        if (!request.Method.SequenceEqual("GET"u8) && !request.Method.SequenceEqual("HEAD"u8))
+        {
+            head.Write("405 Method Not Allowed\r\nAllow: GET, HEAD");
+            body.Write("Only GET and HEAD are served.\n");
+        }
+        else if (request.Path.SequenceEqual("/admit"u8))
+        {
+            Admit(request.Key, ref head, ref body);
+        }
+        else if (request.Path.SequenceEqual("/metrics"u8))
+        {
+            head.Write("200 OK");
+            Metrics.Write(ref body, figures(), steering?.Figures);
+            return Metrics.ContentType;
+        }
+        else if (request.Path.SequenceEqual("/healthz"u8))
+        {
+            string? problem = steering?.Problem;
+            head.Write(problem is null ? "200 OK" : "503 Service Unavailable");
+            body.Write(problem ?? "ok", "\n");
+        }
+        else
+        {
+            head.Write("404 Not Found");
+            body.Write("Try /admit, /metrics or /healthz.\n");
+        }
+
+        return PlainText;
+    }
+
+    private void Admit(ReadOnlySpan<byte> key, ref TextOutput head, ref TextOutput body)
+    {
+        if (key.IsEmpty)
+        {
+            head.Write("400 Bad Request");
+            body.Write("The header X-Cache-Key is missing or empty.\n");
+            return;
+        }
+
+        // Any client of nginx can bring about a key that is too long, and must still be served.
+        Answer answer = key.Length > CacheController.MaxKeyLength
+            ? new Answer(MayStore: false)
+            : steering?.Decide(key) ?? new Answer(MayStore: controller.Access(key, 1) != Verdict.Skip);
+        head.Write(answer.MayStore ? "204 No Content\r\nX-Nfpl-Skip: 0" : "204 No Content\r\nX-Nfpl-Skip: 1");
+        if (answer is { MayStore: true, MaxBytes: < long.MaxValue })
+        {
+            head.Write("\r\nX-Nfpl-Max-Bytes: ");
+            head.WriteNumber(answer.MaxBytes);
+        }
+    }
+
+    private sealed class HttpConnection(Listener listener, HttpProtocol protocol) : Connection(listener)
+    {
+        protected override int Serve(Span<byte> input)
+        {
+            int length = protocol.Serve(input, Output, out bool keepsAlive);
+            if (!keepsAlive)
+            {
+                CloseAfterReply();
+            }
+
+            return length;
+        }
+    }
+}

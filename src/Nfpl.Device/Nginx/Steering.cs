@@ -1,0 +1,148 @@
+using Microsoft.Extensions.Logging;
+using Nfpl.Device.Configuration;
+using Nfpl.Device.Control;
+using Nfpl.Device.Nginx.Disk;
+using Nfpl.Device.Platform;
+using Nfpl.Device.Serving;
+using Nfpl.Native;
+
+namespace Nfpl.Device.Nginx;
+
+/// <summary>Holds the residents and nginx's files equal. This half runs on the serving thread, and does no I/O.</summary>
+/// <remarks>
+/// There is one rule, applied whenever anything may have changed: a key is offered to the controller at the size of
+/// its live files, and a key that the controller refuses or evicts has its files condemned. As it looks only at how
+/// things stand, it does not matter who stored a file, or when, or in what order the news arrives.
+/// </remarks>
+internal sealed class Steering : IResidencyObserver, IDisposable
+{
+    private const int AuditKeysPerTurn = 128;
+    private static readonly TimeSpan AuditInterval = TimeSpan.FromSeconds(1);
+
+    private readonly EventLoop _loop;
+    private readonly LiveController _controller;
+    private readonly Admission _admission;
+    private readonly FileLedger _ledger = new();
+    private readonly DiskReports _reports;
+    private readonly DiskThread _disk;
+    private readonly Action _continueAudit;
+    private readonly byte[] _key = new byte[CacheController.MaxKeyLength];
+    private bool _needsAudit;
+    private ulong? _auditCursor;
+
+    /// <exception cref="IOException">The directory belongs to another user.</exception>
+    public Steering(EventLoop loop, LiveController controller, NginxSettings settings, ILogger logger)
+    {
+        string path = settings.CachePath!;
+        RequireAccess(path);
+        (_loop, _controller, _admission) = (loop, controller, new Admission(controller));
+        _continueAudit = ContinueAudit;
+        Action takeReports = TakeReports;
+        _reports = new DiskReports(() => loop.Post(takeReports));
+        CacheDirectory directory = new(path, CacheLevels.Parse(settings.Levels)!);
+        _disk = new DiskThread(directory, _ledger, _reports, settings.MinFreeBytes, logger);
+        controller.Attach(this);
+        loop.Every(AuditInterval, StartAudit);
+        _disk.Start(controller.Core.Options.CapacityBytes);
+    }
+
+    /// <summary>Why the directory cannot be managed, if it cannot.</summary>
+    public string? Problem => _disk.Problem;
+
+    public NginxFigures Figures => new(_ledger.StoredFiles, _ledger.StoredBytes, _admission.FloorRefusals);
+
+    public Answer Decide(ReadOnlySpan<byte> key) => _admission.Decide(key, _disk.SpareBytes);
+
+    void IResidencyObserver.OnAdmitted(ReadOnlySpan<byte> key)
+    {
+    }
+
+    void IResidencyObserver.OnEvicted(ReadOnlySpan<byte> key) => Condemn(Md5.Hash(key));
+
+    public void Dispose()
+    {
+        _controller.Detach(this);
+        _disk.Dispose();
+    }
+
+    private static void RequireAccess(string path)
+    {
+        const int ReadWriteSearch = 7;
+        if (Directory.Exists(path) && Libc.Access(path, ReadWriteSearch) != 0)
+        {
+            throw new IOException(
+                $"cannot change {path}: nfpl must run as the user of nginx's workers (see nfpl-steer-nginx)");
+        }
+    }
+
+    private void TakeReports()
+    {
+        DiskReports.Batch batch = _reports.Take();
+        _needsAudit |= batch.NeedsAudit;
+        _controller.CountWrite(batch.WrittenBytes);
+        for (ReadOnlySpan<byte> key; !(key = batch.NextKey()).IsEmpty;)
+        {
+            UInt128 hash = Md5.Hash(key);
+            _admission.OnStored(hash);
+            Settle(key, hash);
+        }
+    }
+
+    private void Settle(ReadOnlySpan<byte> key, UInt128 hash)
+    {
+        long bytes = _ledger.BytesOf(hash);
+        CacheController core = _controller.Core;
+        if (bytes == 0)
+        {
+            // A pin keeps its room for the day that the key is requested.
+            _ = core.IsPinned(key) || _controller.Remove(key);
+        }
+        else if (!(core.Contains(key) && core.TryGetSize(key, out long size) && size == bytes)
+            && _controller.Adopt(key, bytes) == Verdict.Skip)
+        {
+            Condemn(hash);
+        }
+    }
+
+    private void Condemn(UInt128 hash)
+    {
+        if (_ledger.Condemn(hash))
+        {
+            _disk.Wake();
+        }
+    }
+
+    /// <summary>Settles every resident, a few in each turn of the loop, to find those that have lost files.</summary>
+    private void StartAudit()
+    {
+        if (_needsAudit && _auditCursor is null && _disk.HasSwept)
+        {
+            (_needsAudit, _auditCursor) = (false, 0);
+            ContinueAudit();
+        }
+    }
+
+    private void ContinueAudit()
+    {
+        int position = _controller.PositionOf(_auditCursor!.Value);
+        for (int left = AuditKeysPerTurn; left > 0; left--)
+        {
+            ReadOnlySpan<byte> key = _key.AsSpan(0, _controller.Core.Scan(ref position, _key));
+            if (key.IsEmpty)
+            {
+                _auditCursor = null;
+                return;
+            }
+
+            Settle(key, Md5.Hash(key));
+        }
+
+        _auditCursor = (ulong)_controller.CursorOf(position);
+        _loop.Post(_continueAudit);
+    }
+}
+
+/// <param name="Files">nginx's complete files, as last seen.</param>
+/// <param name="FileBytes">Their lengths.</param>
+/// <param name="FloorRefusals">Misses refused because the disk was at its free-space floor.</param>
+internal readonly record struct NginxFigures(long Files, long FileBytes, long FloorRefusals);
