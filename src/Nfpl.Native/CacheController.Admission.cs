@@ -29,7 +29,7 @@ public sealed partial class CacheController
             UnpinSlot(slot);
         }
 
-        if (_engine.IsLeader(_slots[slot].Entry))
+        if (_fading is not null && _engine.IsLeader(_slots[slot].Entry))
         {
             _guard.Credit(_slots[slot].Size);
         }
@@ -49,7 +49,7 @@ public sealed partial class CacheController
         long refusals = _budget?.Refusals ?? 0;
         Load need = Load.Of(size, key.Length);
         Place place = MakeRoom(entry, need, follows, WriteOf(_budget, entry, size, size));
-        if (isOwed && refusals == (_budget?.Refusals ?? 0))
+        if (isOwed && _fading is not null && refusals == (_budget?.Refusals ?? 0))
         {
             _guard.Charge(size);
         }
@@ -75,7 +75,8 @@ public sealed partial class CacheController
 
         // The budget buys bytes, so to save requests it goes to the most requests per byte.
         double count = CountOf(entry);
-        return new Write(budget, bytes, Options.Policy.Objective == Objective.Requests ? count / Math.Max(1, size) : count);
+        double worth = Options.Policy.Objective == Objective.Requests ? count / Math.Max(1, size) : count;
+        return new Write(budget, bytes, worth);
     }
 
     private double CountOf(int entry) => _fading?.CountOf(entry) ?? _engine.CountOf(entry);
@@ -85,9 +86,8 @@ public sealed partial class CacheController
     {
         if (follows)
         {
-            return _engine.IsLeader(entry) && need.FitsIn(_slots.Room + _strays.List.Load) && write.Allowed() && EvictStraysFor(need)
-                ? Place.Main
-                : Place.None;
+            bool isWanted = _engine.IsLeader(entry) && need.FitsIn(_slots.Room + _strays.List.Load);
+            return isWanted && write.Allowed() && EvictStraysFor(need) ? Place.Main : Place.None;
         }
 
         Place place = need.FitsIn(_slots.Capacity - _pinned) ? _fading!.MakeRoom(entry, need, write) : Place.None;
@@ -150,7 +150,7 @@ public sealed partial class CacheController
         _slots.Evict(slot);
     }
 
-    /// <summary>Gives a resident a new size. Growth is charged to the budget, and must win any room that it needs.</summary>
+    /// <summary>Gives a resident a new size. Growth is charged to the budget, and must win its room.</summary>
     /// <returns>False if it could not have that size. Unless it is pinned, it has then been evicted.</returns>
     private bool Resize(int slot, long size, WriteBudget? budget)
     {

@@ -3,10 +3,10 @@ namespace Nfpl.Native;
 // This part pins. A pinned key leads without election, and its room is taken from the other leaders.
 public sealed partial class CacheController
 {
-    /// <summary>Makes a key resident until it is unpinned or removed, evicting others as needed. It counts no request.</summary>
+    /// <summary>Makes a key resident until it is unpinned or removed. It may evict, and counts no request.</summary>
     /// <returns>
-    /// As <see cref="Access(ReadOnlySpan{byte}, long)"/>. <see cref="Verdict.Skip"/> means that nothing changed, because
-    /// the pins would exceed the capacity or the write budget lacks the bytes.
+    /// As <see cref="Access(ReadOnlySpan{byte}, long)"/>. <see cref="Verdict.Skip"/> means that nothing changed,
+    /// because the pins would exceed the capacity or the write budget lacks the bytes.
     /// </returns>
     public Verdict Pin(ReadOnlySpan<byte> key, long size = 1)
     {

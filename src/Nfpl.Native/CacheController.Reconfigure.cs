@@ -5,7 +5,7 @@ namespace Nfpl.Native;
 // This part carries what one controller has learned into another, of any capacity and policy.
 public sealed partial class CacheController
 {
-    /// <summary>A count that never faded says little about now, so it enters the adaptive policy as this at most.</summary>
+    /// <summary>A count that never faded says little about now, so the adaptive policy caps it at this.</summary>
     private const double MaxInheritedCount = 64;
 
     /// <summary>
@@ -20,9 +20,10 @@ public sealed partial class CacheController
         ArgumentNullException.ThrowIfNull(options);
         options.Validate();
         Load capacity = options.Capacity;
-        OptionException.ThrowIf(_pinned.Items > capacity.Items, "capacity.items", $"is below the {_pinned.Items} pinned items");
-        OptionException.ThrowIf(_pinned.Bytes > capacity.Bytes, "capacity.bytes", $"is below the {_pinned.Bytes} pinned bytes");
-        OptionException.ThrowIf(_pinned.Chunks > capacity.Chunks, "capacity.keyBytes", "is below what the pinned keys take");
+        (int items, long bytes, int chunks) = _pinned;
+        OptionException.ThrowIf(items > capacity.Items, "capacity.items", $"is below the {items} pinned items");
+        OptionException.ThrowIf(bytes > capacity.Bytes, "capacity.bytes", $"is below the {bytes} pinned bytes");
+        OptionException.ThrowIf(chunks > capacity.Chunks, "capacity.keyBytes", "is below what the pinned keys take");
 
         CacheController next = new(options with { Policy = options.Policy with { Seed = Options.Policy.Seed } });
         next.Inherit(this, evicted);
@@ -38,7 +39,7 @@ public sealed partial class CacheController
         {
             int slot = _slots.SlotOf(entry);
             long tier = slot < 0 ? 0 : _slots[slot].Place == Place.Pinned ? 2 : 1;
-            float worth = (float)(perByte && slot >= 0 ? CountOf(entry) / Math.Max(1, _slots[slot].Size) : CountOf(entry));
+            float worth = (float)(CountOf(entry) / (perByte && slot >= 0 ? Math.Max(1, _slots[slot].Size) : 1));
 
             // 2 bits of tier, 31 of worth and 29 of entry.
             order[entry] = -((tier << 60) | ((long)BitConverter.SingleToInt32Bits(worth) << 29) | (uint)entry);
@@ -83,7 +84,7 @@ public sealed partial class CacheController
 
         FitLeadersAroundPins();
         _engine.ElectAll();
-        _guard.Inherit(old._fading is null ? new Guard(Options) : old._guard, old._fading is null ? default : old.Lacking, Lacking);
+        _guard.Inherit(old._guard, old._fading is null ? default : old.Lacking, Lacking);
         if (_fading is not null && old._fading is not null)
         {
             _fading.CopyWindow(old._fading, entryHere);

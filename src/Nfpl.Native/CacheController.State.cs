@@ -6,7 +6,7 @@ namespace Nfpl.Native;
 // lists by entry. Heaps, the index and slot numbers are rebuilt, and no decision depends on them.
 public sealed partial class CacheController
 {
-    /// <summary>Opens a saved state, under the options that it was saved with. It goes on exactly as the saved one would.</summary>
+    /// <summary>Opens a saved state, under its own options. It goes on exactly as the saved controller would.</summary>
     /// <exception cref="InvalidDataException">The state cannot be one that <see cref="Save"/> wrote.</exception>
     /// <exception cref="NotSupportedException">The state is from a later release.</exception>
     public static CacheController Restore(ReadOnlySpan<byte> state)
@@ -43,7 +43,7 @@ public sealed partial class CacheController
         writer.Flush();
     }
 
-    /// <summary>The options that <see cref="Restore(ReadOnlySpan{byte})"/> would allocate for. It throws as that does.</summary>
+    /// <summary>The options that restoring a state would allocate for. It throws as restoring does.</summary>
     internal static ControllerOptions ReadOptions(ReadOnlySpan<byte> state)
     {
         StateReader reader = new(state);

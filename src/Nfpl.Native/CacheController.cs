@@ -85,9 +85,14 @@ public sealed partial class CacheController
         ForgottenKeys = _totals.ForgottenKeys,
         ScoreUpdates = _engine.ScoreUpdates,
         Eta = _engine.Eta,
-        Setting = _tuner?.ChoiceName ?? Options.Policy.Name switch { Policy.SNfpl => "s-nfpl", Policy.DNfpl => "d-nfpl", _ => "l-nfpl" },
+        Setting = Options.Policy.Name switch
+        {
+            Policy.Adaptive => _tuner!.ChoiceName,
+            Policy.SNfpl => "s-nfpl",
+            Policy.DNfpl => "d-nfpl",
+            _ => "l-nfpl",
+        },
         GuardInCharge = _guard.InCharge,
-        GuardedMisses = _totals.Absences,
         NfplMisses = _totals.NfplMisses,
         WriteBudgetBytes = _budget is null ? null : Math.Max(0, _budget.Available),
         WriteBudgetRefusals = _budget?.Refusals ?? 0,
@@ -134,7 +139,7 @@ public sealed partial class CacheController
         _budget?.Advance(elapsed);
     }
 
-    /// <summary>Forgets every resident, pin and count, and lists no evicted keys. The write budget stays as it is.</summary>
+    /// <summary>Forgets every resident, pin and count, and lists no evicted keys. The write budget stays.</summary>
     public void Clear()
     {
         _totals.Evictions += _slots.Used.Items;
@@ -166,7 +171,6 @@ public sealed partial class CacheController
         if (resident && !HoldsKey(slot, key))
         {
             // Another key with this hash is resident. This one waits until that one has left.
-            _totals.Absences++;
             return Verdict.Skip;
         }
 
@@ -190,7 +194,6 @@ public sealed partial class CacheController
 
         if (!resident)
         {
-            _totals.Absences++;
             return mayAdmit ? Miss(key, entry, size, isOwed: counted && led) : Verdict.Skip;
         }
 
@@ -259,7 +262,8 @@ public sealed partial class CacheController
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool HoldsKey(int slot, ReadOnlySpan<byte> key) => _slots[slot].KeyLength == key.Length && _keys.Matches(slot, key);
+    private bool HoldsKey(int slot, ReadOnlySpan<byte> key) =>
+        _slots[slot].KeyLength == key.Length && _keys.Matches(slot, key);
 
     private int CopyKey(int slot, Span<byte> destination)
     {

@@ -20,7 +20,8 @@ public sealed class CatalogCache
     {
         ArgumentNullException.ThrowIfNull(options);
         OptionException.ThrowIfOutside<int>("catalog", catalog, 1, ControllerOptions.MaxItems);
-        OptionException.ThrowIf(options.Name == Policy.Adaptive, "policy.name", "must be l-nfpl, s-nfpl or d-nfpl for a known catalog");
+        OptionException.ThrowIf(
+            options.Name == Policy.Adaptive, "policy.name", "must be l-nfpl, s-nfpl or d-nfpl for a known catalog");
         ControllerOptions all = new() { CapacityItems = capacity, Policy = options with { TrackedKeys = null } };
         all.Validate();
 

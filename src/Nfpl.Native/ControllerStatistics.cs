@@ -1,6 +1,6 @@
 namespace Nfpl.Native;
 
-/// <summary>A controller's figures at one moment. Totals survive clearing, saving and reconfiguring, and saturate.</summary>
+/// <summary>A controller's figures at one moment. Totals survive clearing, saving and reconfiguring.</summary>
 public readonly record struct ControllerStatistics
 {
     /// <summary>Requests reported.</summary>
@@ -9,7 +9,7 @@ public readonly record struct ControllerStatistics
     /// <summary>Requests answered with <see cref="Verdict.Hit"/>.</summary>
     public long Hits { get; init; }
 
-    /// <summary>The sizes of all requests.</summary>
+    /// <summary>The sizes of all requests. Like the other sums of bytes, it stops at the largest value.</summary>
     public long RequestedBytes { get; init; }
 
     /// <summary>The sizes of all hits.</summary>
@@ -48,14 +48,11 @@ public readonly record struct ControllerStatistics
     /// <summary>The width of the noise now.</summary>
     public double Eta { get; init; }
 
-    /// <summary>The name of the tuner's current choice, or of the policy if it has no tuner. For people to read.</summary>
+    /// <summary>The tuner's current choice, or the policy if it has no tuner. Names are for people to read.</summary>
     public string Setting { get; init; }
 
     /// <summary>Whether the adaptive policy has used up its regret budget, and follows L-NFPL for now.</summary>
     public bool GuardInCharge { get; init; }
-
-    /// <summary>Requests that found their key absent from the cache.</summary>
-    public long GuardedMisses { get; init; }
 
     /// <summary>Requests that found their key absent from NFPL's leaders.</summary>
     public long NfplMisses { get; init; }

@@ -13,6 +13,7 @@ public static class RegretBound
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(capacity);
         ArgumentNullException.ThrowIfNull(options);
         double root = Math.Sqrt(requests);
-        return 2 * Math.Sqrt(2.0 * options.Batch * capacity) / options.CountedShare * (root + (options.Batch / (2 * root)));
+        double scale = 2 * Math.Sqrt(2.0 * options.Batch * capacity) / options.CountedShare;
+        return scale * (root + (options.Batch / (2 * root)));
     }
 }

@@ -35,12 +35,13 @@ internal sealed class WriteBudget(long bytesPerDay, long burstBytes)
 
     public void Advance(TimeSpan elapsed)
     {
-        (Int128 earned, Int128 remainder) = Int128.DivRem(((Int128)bytesPerDay * elapsed.Ticks) + _remainder, TimeSpan.TicksPerDay);
+        Int128 byteTicks = ((Int128)bytesPerDay * elapsed.Ticks) + _remainder;
+        (Int128 earned, Int128 remainder) = Int128.DivRem(byteTicks, TimeSpan.TicksPerDay);
         _remainder = (long)remainder;
         Add(earned);
     }
 
-    /// <summary>Spends the bytes if they are there, and the candidate is good enough. Infinite worth always is.</summary>
+    /// <summary>Spends the bytes if they are there and the candidate is good enough, as infinite worth is.</summary>
     public bool TrySpend(long bytes, double worth)
     {
         if (bytes == 0)
@@ -58,7 +59,7 @@ internal sealed class WriteBudget(long bytesPerDay, long burstBytes)
         return true;
     }
 
-    /// <summary>Charges bytes that are written already, or with a negative amount gives back bytes that never were.</summary>
+    /// <summary>Charges bytes that are written already. A negative amount gives back bytes that never were.</summary>
     public void Spend(long bytes) => Add(-(Int128)bytes);
 
     /// <summary>Goes on from another budget's level, so that changing the settings earns nothing.</summary>

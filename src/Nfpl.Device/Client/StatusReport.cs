@@ -83,7 +83,7 @@ internal sealed class StatusReport(OrderedDictionary<string, string> info)
 
     private string Policy() => Text("policy") != "adaptive" ? $"{Text("policy")}, eta {this["eta"]:0.##}"
         : $"adaptive ({(this["guard_in_charge"] > 0 ? "the guard is in charge" : Text("setting"))}), "
-            + $"{Count("guarded_misses")} misses against L-NFPL's {Count("nfpl_misses")}";
+            + $"{Count("misses")} misses against L-NFPL's {Count("nfpl_misses")}";
 
     private string Text(string name) => Excerpt.Of(info.GetValueOrDefault(name, "?"));
 

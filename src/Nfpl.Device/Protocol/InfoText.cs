@@ -75,7 +75,7 @@ internal ref struct InfoText(Span<byte> buffer)
         Text("policy"u8, PolicyNames[(int)policy]);
         Text("setting"u8, cache.Setting);
         Number("guard_in_charge"u8, cache.GuardInCharge ? 1 : 0);
-        Number("guarded_misses"u8, cache.GuardedMisses);
+        Number("misses"u8, cache.Requests - cache.Hits);
         Number("nfpl_misses"u8, cache.NfplMisses);
         Number("eta"u8, Math.Round(cache.Eta, 4));
         Number("score_updates"u8, cache.ScoreUpdates);

@@ -29,18 +29,21 @@ internal sealed partial class FadingCache
     }
 
     /// <summary>Evicts the least worthy residents until this much fits. False if they are not enough.</summary>
-    public bool ForceRoom(Load need) => Displace(need - _slots.Room, float.PositiveInfinity, reachWindow: true, default);
+    public bool ForceRoom(Load need) =>
+        Displace(need - _slots.Room, float.PositiveInfinity, reachWindow: true, default);
 
     private Load WindowLimit()
     {
         Load capacity = _slots.Capacity;
         double share = Setting.Window;
-        return share == 0 ? default : new Load(Math.Max(1, (int)(capacity.Items * share)), (long)(capacity.Bytes * share), capacity.Chunks);
+        int items = Math.Max(1, (int)(capacity.Items * share));
+        return share == 0 ? default : new Load(items, (long)(capacity.Bytes * share), capacity.Chunks);
     }
 
     /// <summary>Whether one cold object of this size could flush much of the cache by way of the window.</summary>
-    private bool IsLarge(long size) =>
-        _isSized && size > _slots.Capacity.Bytes / LargeObjectShare && (double)size * _slots.Used.Items >= 2.0 * _slots.Used.Bytes;
+    private bool IsLarge(long size) => _isSized
+        && size > _slots.Capacity.Bytes / LargeObjectShare
+        && (double)size * _slots.Used.Items >= 2.0 * _slots.Used.Bytes;
 
     private bool MakeRoomInWindow(Load need, Load limit)
     {
@@ -48,7 +51,8 @@ internal sealed partial class FadingCache
         {
             int oldest = _window.Oldest;
             Slot candidate = _slots[oldest];
-            if (Displace(Load.Min(candidate.Load, need - _slots.Room), Bid(candidate.Entry, candidate.Size), reachWindow: false, default))
+            Load shortage = Load.Min(candidate.Load, need - _slots.Room);
+            if (Displace(shortage, Bid(candidate.Entry, candidate.Size), reachWindow: false, default))
             {
                 MoveToMain(oldest);
             }
@@ -71,7 +75,7 @@ internal sealed partial class FadingCache
 
     private float Bid(int entry, long size) => Worth(_counts[entry] - ((float)Setting.Margin * _weight), size);
 
-    /// <summary>Evicts the least worthy residents to free a shortage, if all of them are worth less than the bid.</summary>
+    /// <summary>Evicts the least worthy residents to cover a shortage, if each is worth less than the bid.</summary>
     private bool Displace(Load shortage, float bid, bool reachWindow, Write write)
     {
         int countBefore = _main.Count;
@@ -91,10 +95,10 @@ internal sealed partial class FadingCache
         int fromWindow = 0;
         if (reachWindow && _main.Count == 0)
         {
-            for (int slot = _window.Oldest; shortage.Any && slot >= 0 && RankOf(slot) >> 32 < bidBits; slot = _window.Newer(slot))
+            for (int slot = _window.Oldest; shortage.Any && slot >= 0 && RankOf(slot) >> 32 < bidBits; fromWindow++)
             {
                 shortage -= _slots[slot].Load;
-                fromWindow++;
+                slot = _window.Newer(slot);
             }
         }
 

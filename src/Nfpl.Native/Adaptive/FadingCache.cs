@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 
 namespace Nfpl.Native;
@@ -20,6 +21,8 @@ internal sealed partial class FadingCache
     private const float MaxCount = 1e30f;
     private const float Negligible = 1e-12f;
     private const int RequestsPerTick = 16;
+    private const double BurstWindows = 2;
+    private const double MinBurstCapacities = 0.25;
     private const double Ln2 = 0.6931471805599453;
 
     private readonly SlotTable _slots;
@@ -53,7 +56,9 @@ internal sealed partial class FadingCache
         get
         {
             (Load used, Load capacity) = (_slots.Used, _slots.Capacity);
-            return _isSized && used.Bytes > 0 ? Math.Min(capacity.Items, (double)used.Items * capacity.Bytes / used.Bytes) : capacity.Items;
+            return _isSized && used.Bytes > 0
+                ? Math.Min(capacity.Items, (double)used.Items * capacity.Bytes / used.Bytes)
+                : capacity.Items;
         }
     }
 
@@ -203,11 +208,11 @@ internal sealed partial class FadingCache
     private void Tick()
     {
         double holds = Math.Max(Holds, RequestsPerTick);
-        _burstLength = (uint)(holds * Math.Max(Setting.Window * Knobs.Burst, Knobs.BurstMin));
+        _burstLength = (uint)(holds * Math.Max(Setting.Window * BurstWindows, MinBurstCapacities));
 
         // A float cannot take a step below its precision, so a large cache takes longer steps, less often.
         double halfLife = Setting.HalfLife * holds;
-        uint step = Math.Max(RequestsPerTick, System.Numerics.BitOperations.RoundUpToPowerOf2((uint)(halfLife / 1024)));
+        uint step = Math.Max(RequestsPerTick, BitOperations.RoundUpToPowerOf2((uint)(halfLife / 1024)));
         if (_clock % step == 0)
         {
             _weight = (float)(_weight * (1 + (Ln2 * step / halfLife)));
@@ -242,17 +247,12 @@ internal sealed partial class FadingCache
     private long RankOf(int slot)
     {
         ref Slot resident = ref _slots[slot];
-        return ((long)BitConverter.SingleToInt32Bits(Worth(_counts[resident.Entry], resident.Size)) << 32) | (uint)resident.Entry;
+        float worth = Worth(_counts[resident.Entry], resident.Size);
+        return ((long)BitConverter.SingleToInt32Bits(worth) << 32) | (uint)resident.Entry;
     }
 
     private readonly struct Ranking(FadingCache cache) : IRanking
     {
         public long Rank(int id) => cache.RankOf(id);
     }
-}
-
-internal static class Knobs
-{
-    public static double Burst = 1, BurstMin = 0.001, Lead = 4, Memory = 8, Guard = 1;
-    public static int Slots = 256;
 }

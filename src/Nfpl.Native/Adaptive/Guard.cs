@@ -21,7 +21,7 @@ internal struct Guard(ControllerOptions options)
     /// <summary>Records a request that the live cache missed and L-NFPL did not.</summary>
     public void Charge(long size) => _excessMisses += _weighsBytes ? size : 1;
 
-    /// <summary>Records a request that only L-NFPL missed, or excuses a leader lost through no choice of the policy.</summary>
+    /// <summary>Records a request that only L-NFPL missed, or excuses a leader that the cache lost.</summary>
     public void Credit(long size) => _excessMisses -= _weighsBytes ? size : 1;
 
     /// <summary>Decides whether the guard is in charge of the miss at hand.</summary>
@@ -38,7 +38,7 @@ internal struct Guard(ControllerOptions options)
 
         double misses = _weighsBytes ? debt * leaders.Items / Math.Max(1, leaders.Bytes) : debt;
         misses += InCharge ? leaders.Items * ReleaseShare : 0;
-        return InCharge = misses * misses > Knobs.Guard * leaders.Items * (double)counted;
+        return InCharge = misses * misses > leaders.Items * (double)counted;
     }
 
     /// <summary>Takes over another guard's debt, though the leaders and the residents have changed.</summary>

@@ -7,15 +7,16 @@ namespace Nfpl.Native;
 /// <param name="Margin">How many fresh requests a candidate must lead its victims by.</param>
 internal sealed record Setting(string Name, double HalfLife, double Window, double Margin)
 {
-    /// <summary>The tuner's choices. Saved states list them by position.</summary>
+    /// <summary>The tuner's choices; it starts with the first. Saved states list them by position.</summary>
     public static readonly Setting[] All =
     [
-        new("balanced", 32, 0.1, 0.5),
-        new("narrow-window", 32, 0.01, 0.5),
-        new("wide-window", 32, 0.3, 0.5),
-        new("recent", 16, 0.7, 0.5),
-        new("long-memory", 256, 0.03, 0.5),
-        new("no-window", 16, 0, 0.5),
-        new("steady", 128, 0, 1),
+        new("balanced", 16, 0.12, 0.5),
+        new("long-memory", 64, 0.2, 0.5),
+        new("short-memory", 6, 0.06, 0.5),
+        new("recent", 2, 0.4, 0),
+        new("steady", 128, 0.02, 1),
+        new("selective", 32, 0, 0.5),
+        new("selective-recent", 4, 0, 1),
+        new("frugal", 256, 0, 1.5),
     ];
 }

@@ -16,9 +16,15 @@ internal sealed class Tuner
     private const int WholeShare = 1 << ShareBits;
     private const int RequestsPerReview = 16;
     private const double Ln2 = 0.6931471805599453;
-    private readonly int Slots = Knobs.Slots;
-    private readonly int MaxSlots = 2 * Knobs.Slots;
-    private readonly int Entries = 16 * Knobs.Slots;
+    private const int Slots = 256;
+    private const int MaxSlots = 2 * Slots;
+    private const int Entries = 16 * Slots;
+
+    /// <summary>A cost halves every this many miniature capacities' worth of sampled requests.</summary>
+    private const double CostHalfLife = 8;
+
+    /// <summary>How many misses a setting must be cheaper by to take over.</summary>
+    private const double Lead = 4;
 
     private readonly ControllerOptions _options;
     private readonly FadingCache _live;
@@ -43,7 +49,8 @@ internal sealed class Tuner
         _table = new KeyTable(Entries);
         _miniatures = Array.ConvertAll(Setting.All, setting => new Miniature(MaxSlots, Entries, options, setting));
         PolicyOptions exact = new() { Objective = options.Policy.Objective, Seed = options.Policy.Seed };
-        _nfpl = new NfplEngine(options with { CapacityItems = MaxSlots, Policy = exact }, Entries, _table.Hashes, listener: null);
+        ControllerOptions small = options with { CapacityItems = MaxSlots, Policy = exact };
+        _nfpl = new NfplEngine(small, Entries, _table.Hashes, listener: null);
         _costs = new double[_miniatures.Length + 1];
         SetShare(ShareFor(options.CapacityItems));
     }
@@ -116,7 +123,7 @@ internal sealed class Tuner
         SetShare(_options.IsSized ? _share : ShareFor(_options.CapacityItems));
     }
 
-    private int ShareFor(double holds) => (int)Math.Clamp(WholeShare * (Slots / holds), 1, WholeShare);
+    private static int ShareFor(double holds) => (int)Math.Clamp(WholeShare * (Slots / holds), 1, WholeShare);
 
     // The table uses a hash's lowest byte and highest half.
     private bool IsSampled(ulong hash) => (uint)hash >> (32 - ShareBits) < _share;
@@ -174,7 +181,7 @@ internal sealed class Tuner
         }
 
         double sampled = Math.Max(holds * _share / WholeShare, Slots / 4);
-        double kept = 1 - (Ln2 * RequestsPerReview / (Knobs.Memory * sampled));
+        double kept = 1 - (Ln2 * RequestsPerReview / (CostHalfLife * sampled));
         int cheapest = 0;
         for (int index = 0; index < _costs.Length; index++)
         {
@@ -183,7 +190,7 @@ internal sealed class Tuner
         }
 
         double unit = _weighsBytes ? _options.Capacity.Bytes / holds : 1;
-        if (_costs[cheapest] + (Knobs.Lead * unit) < _costs[_choice])
+        if (_costs[cheapest] + (Lead * unit) < _costs[_choice])
         {
             Choose(cheapest);
         }
@@ -212,7 +219,8 @@ internal sealed class Tuner
 
         Load whole = (options ?? _options).Capacity;
         double fraction = (double)share / WholeShare;
-        Load capacity = new((int)Math.Clamp(Math.Round(whole.Items * fraction), 1, MaxSlots), (long)(whole.Bytes * fraction), 0);
+        int items = (int)Math.Clamp(Math.Round(whole.Items * fraction), 1, MaxSlots);
+        Load capacity = new(items, (long)(whole.Bytes * fraction), 0);
         _nfpl.SetCapacity(capacity.Items, capacity.Bytes);
         foreach (Miniature miniature in _miniatures)
         {

@@ -118,7 +118,8 @@ internal sealed partial class NfplEngine
             elected += _leaders.Contains(id) && IsLeader(id) ? new Load(1, SizeOf(id), 0) : default;
         }
 
-        return elected == Elected && elected.FitsIn(Capacity) && nominees == _nomineeCount && _leaders.IsSound(new Ranking(this));
+        return elected == Elected && elected.FitsIn(Capacity) && nominees == _nomineeCount
+            && _leaders.IsSound(new Ranking(this));
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
@@ -166,10 +167,11 @@ internal sealed partial class NfplEngine
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool HasRoomFor(int id) => _leaders.Count < Capacity.Items && SizeOf(id) <= Capacity.Bytes - _leaderBytes;
 
-    /// <summary>Whether an id fits or outranks the lowest leader. Most fail on the heap's floor, at the cost of a load.</summary>
+    /// <summary>Whether an id fits or outranks the lowest leader. Most fail cheaply, on the heap's floor.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool MayLead(int id, long score) => HasRoomFor(id)
-        || (_leaders.Count > 0 && Rank(id, score) >= _leaders.Floor && Rank(id, score) >= _leaders.FreshMin(new Ranking(this)).Rank);
+        || (_leaders.Count > 0 && Rank(id, score) >= _leaders.Floor
+            && Rank(id, score) >= _leaders.FreshMin(new Ranking(this)).Rank);
 
     /// <summary>Makes an id a leader if it outranks all the leaders that must go for it to fit.</summary>
     private bool Offer(int id, long score)

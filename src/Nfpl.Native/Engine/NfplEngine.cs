@@ -71,7 +71,8 @@ internal sealed partial class NfplEngine
 
     public double Eta => (double)_noise.Eta / (1 << Noise.FractionBits);
 
-    /// <summary>Whether <see cref="CountAndElect"/> may stand in for <see cref="Request"/>: nothing keeps time.</summary>
+    /// <summary>Whether <see cref="CountAndElect"/> may stand in for <see cref="Request"/>.</summary>
+    /// <remarks>It may when nothing keeps time: no batch, no sampling, and noise that never changes.</remarks>
     public bool IsTimeless => _takesAll && _noise.DoublesAfter == long.MaxValue && !_noise.IsRedrawn;
 
     public bool IsLeader(int id) => (_words[id] & LeaderBit) != 0;

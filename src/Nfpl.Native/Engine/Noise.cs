@@ -29,9 +29,11 @@ internal struct Noise
     {
         _variant = options.Name == Policy.Adaptive ? Policy.LNfpl : options.Name;
         double horizon = options.Horizon ?? ((long)FirstHorizonCapacities * capacity);
-        double eta = options.Eta ?? (options.ObserveProbability * Math.Sqrt(options.Batch * horizon / (2.0 * capacity)));
+        double eta = options.Eta
+            ?? (options.ObserveProbability * Math.Sqrt(options.Batch * horizon / (2.0 * capacity)));
         Eta = _firstEta = Math.Max(1, (long)Math.Round(eta * (1 << FractionBits)));
-        _firstHorizonCounts = options.Horizon is null && options.Eta is null ? horizon * options.CountedShare : double.PositiveInfinity;
+        bool grows = options.Horizon is null && options.Eta is null;
+        _firstHorizonCounts = grows ? horizon * options.CountedShare : double.PositiveInfinity;
         GrowTo(0);
     }
 

@@ -10,8 +10,8 @@ internal struct Sampler(PolicyOptions options, ulong seed)
 {
     private readonly int _batch = options.Batch;
     private readonly int _samplesPerBatch = options.SamplesPerBatch ?? 0;
-    private readonly double _hitShare = options.SampleProbability * (options.Regime == Regime.Mpo ? options.ObserveProbability : 1);
-    private readonly double _missShare = options.SampleProbability * (options.Regime == Regime.Hpo ? options.ObserveProbability : 1);
+    private readonly double _hitShare = ShareOf(options, seenInFull: Regime.Mpo);
+    private readonly double _missShare = ShareOf(options, seenInFull: Regime.Hpo);
     private ulong _random = Hashing.Mix(seed ^ 4);
     private int _position;
     private int _sampled;
@@ -55,6 +55,9 @@ internal struct Sampler(PolicyOptions options, ulong seed)
         _position = reader.ReadInt(_batch - 1);
         _sampled = reader.ReadInt(_samplesPerBatch);
     }
+
+    private static double ShareOf(PolicyOptions options, Regime seenInFull) =>
+        options.SampleProbability * (options.Regime == seenInFull ? options.ObserveProbability : 1);
 
     private double Uniform() => (long)(Hashing.Mix(_random += Hashing.Step) >> 11) * (1.0 / (1L << 53));
 }

@@ -22,7 +22,7 @@ public sealed record ControllerOptions
     /// <summary>No span of time admits more bytes than this rate allows plus <see cref="WriteBurstBytes"/>.</summary>
     public long? WriteBytesPerDay { get; init; }
 
-    /// <summary>The most unspent budget that is kept, and so the largest admission. Defaults to six hours' worth.</summary>
+    /// <summary>The most unspent budget that is kept, and so the largest admission. Defaults to six hours'.</summary>
     public long? WriteBurstBytes { get; init; }
 
     /// <summary>Defaults to the adaptive policy with no horizon.</summary>
@@ -32,10 +32,11 @@ public sealed record ControllerOptions
 
     internal bool RanksPerByte => IsSized && Policy.Objective == Objective.Requests;
 
-    /// <summary>Residents and leaders are never forgotten, so one more entry always leaves a place for a new key.</summary>
+    /// <summary>Residents and leaders are never forgotten, so one more entry leaves a place for a new key.</summary>
     internal int TableEntries => Math.Max(TrackedKeysOrDefault, (2 * CapacityItems) + 1);
 
-    internal Load Capacity => new(CapacityItems, CapacityBytes ?? long.MaxValue, (int)(KeyBytesOrDefault / KeyStore.ChunkBytes));
+    internal Load Capacity =>
+        new(CapacityItems, CapacityBytes ?? long.MaxValue, (int)(KeyBytesOrDefault / KeyStore.ChunkBytes));
 
     private int TrackedKeysOrDefault => Policy.TrackedKeys ?? Math.Max(4 * CapacityItems, 16_384);
 
@@ -67,7 +68,7 @@ public sealed record ControllerOptions
         Policy = Policy with { TrackedKeys = TrackedKeysOrDefault },
     };
 
-    /// <summary>The size of a full controller's tables. Long keys add up to <see cref="KeyBytes"/> and an eighth.</summary>
+    /// <summary>The size of a full controller's tables. Long keys add at most 9/8 of <see cref="KeyBytes"/>.</summary>
     public long MemoryBytes()
     {
         bool adaptive = Policy.Name == Native.Policy.Adaptive;

@@ -13,7 +13,7 @@ public sealed record PolicyOptions
     /// <summary>Defaults to <see cref="Policy.Adaptive"/>.</summary>
     public Policy Name { get; init; }
 
-    /// <summary>T, the number of requests that the noise is sized for. Without one, the noise grows with time.</summary>
+    /// <summary>T, the number of requests that the noise is sized for. Without one, it grows with time.</summary>
     public long? Horizon { get; init; }
 
     /// <summary>B: the leaders change once every this many requests.</summary>
@@ -34,7 +34,7 @@ public sealed record PolicyOptions
     /// <summary>η, the width of the noise, held fixed. Defaults to p·sqrt(BT/2C).</summary>
     public double? Eta { get; init; }
 
-    /// <summary>How many keys have a count, at least twice the items. Defaults to four times, or 16384 if more.</summary>
+    /// <summary>How many keys have a count, at least twice the items. Defaults to 4 times, or 16384 if more.</summary>
     public int? TrackedKeys { get; init; }
 
     /// <summary>Defaults to <see cref="Objective.Bytes"/>.</summary>

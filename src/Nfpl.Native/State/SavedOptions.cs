@@ -5,7 +5,7 @@ internal static class SavedOptions
 {
     private const int Version = 1;
 
-    /// <summary>Writes options that have their defaults and seed filled in. An absent value is 0, which none can be.</summary>
+    /// <summary>Writes options, with defaults and seed filled in. An absent value is 0, which none can be.</summary>
     public static void Write(ref StateWriter writer, ControllerOptions options)
     {
         PolicyOptions policy = options.Policy;

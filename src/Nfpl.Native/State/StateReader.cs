@@ -3,7 +3,7 @@ using System.Diagnostics.CodeAnalysis;
 
 namespace Nfpl.Native;
 
-/// <summary>Reads what <see cref="StateWriter"/> wrote. Every read takes the range that a sound state keeps to.</summary>
+/// <summary>Reads what <see cref="StateWriter"/> wrote. Each read takes the range of a sound value.</summary>
 internal ref struct StateReader(ReadOnlySpan<byte> state)
 {
     /// <summary>Far above any total that traffic reaches, and far enough below overflow to go on counting.</summary>

@@ -11,15 +11,19 @@ internal struct Totals
     public long AdmittedBytes;
     public long Evictions;
     public long ForgottenKeys;
-    public long Absences;
     public long NfplMisses;
 
     /// <summary>Adds a size, stopping at the largest value.</summary>
-    public static void AddBytes(ref long total, long size) => total = (long)Math.Min((ulong)total + (ulong)size, long.MaxValue);
+    public static void AddBytes(ref long total, long size) =>
+        total = (long)Math.Min((ulong)total + (ulong)size, long.MaxValue);
 
     public readonly void Save(ref StateWriter writer)
     {
-        foreach (long total in (ReadOnlySpan<long>)[Requests, Hits, Admissions, Evictions, ForgottenKeys, Absences, NfplMisses, RequestedBytes, HitBytes, AdmittedBytes])
+        ReadOnlySpan<long> totals =
+        [
+            Requests, Hits, Admissions, Evictions, ForgottenKeys, NfplMisses, RequestedBytes, HitBytes, AdmittedBytes,
+        ];
+        foreach (long total in totals)
         {
             writer.Write(total);
         }
@@ -32,7 +36,6 @@ internal struct Totals
         Admissions = reader.ReadLong(StateReader.MaxTotal),
         Evictions = reader.ReadLong(StateReader.MaxTotal),
         ForgottenKeys = reader.ReadLong(StateReader.MaxTotal),
-        Absences = reader.ReadLong(StateReader.MaxTotal),
         NfplMisses = reader.ReadLong(StateReader.MaxTotal),
         RequestedBytes = reader.ReadLong(),
         HitBytes = reader.ReadLong(),

@@ -21,7 +21,7 @@ internal interface IForgetting
 /// without tombstones. Groups are two-thirds full at most.
 ///
 /// Nothing is forgotten until every entry is taken. Then a hand sweeps the entries, and a new hash replaces the least
-/// worthy of the next <see cref="Sample"/>. That is O(1), and gives a newcomer a full turn of the hand to be seen again.
+/// worthy of the next <see cref="Sample"/>. That is O(1), and gives a newcomer a turn of the hand to be seen again.
 /// </summary>
 internal sealed class KeyTable
 {
@@ -155,7 +155,8 @@ internal sealed class KeyTable
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static uint Match(Span<int> line, byte tag) =>
-        Vector128.Equals(Vector128.Create<int>(line).AsByte(), Vector128.Create(tag)).ExtractMostSignificantBits() & LaneMask;
+        Vector128.Equals(Vector128.Create<int>(line).AsByte(), Vector128.Create(tag))
+            .ExtractMostSignificantBits() & LaneMask;
 
     private int Home(ulong hash) => (int)(((hash >> 32) * (uint)_groups) >> 32);
 

@@ -122,7 +122,8 @@ internal sealed class MinHeap(int capacity, int ids)
         for (int index = 0; index < Count; index++)
         {
             Node node = _nodes[index];
-            if (_positions[node.Id] != index + 1 || node.Rank > ranking.Rank(node.Id) || node.IsBelow(_nodes[(index - 1) / Fanout]))
+            Node parent = _nodes[(index - 1) / Fanout];
+            if (_positions[node.Id] != index + 1 || node.Rank > ranking.Rank(node.Id) || node.IsBelow(parent))
             {
                 return false;
             }

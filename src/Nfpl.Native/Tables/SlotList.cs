@@ -66,7 +66,8 @@ internal sealed class SlotList(SlotTable slots)
         for (int left = reader.ReadInt(slots.Used.Items); left > 0; left--)
         {
             int slot = slots.SlotOf(reader.ReadInt(entries - 1));
-            StateReader.Require(slot >= 0 && !Contains(slot) && slots[slot].Place != Place.Pinned, "a list has a wrong member");
+            bool mayJoin = slot >= 0 && !Contains(slot) && slots[slot].Place != Place.Pinned;
+            StateReader.Require(mayJoin, "a list has a wrong member");
             Append(slot);
         }
     }
