@@ -3,8 +3,8 @@ namespace Nfpl.Simulation.Caches;
 /// <summary>S3-FIFO (Yang et al., SOSP 2023), with libCacheSim's default settings.</summary>
 /// <remarks>
 /// New objects wait in a small queue, a tenth of the capacity. Those hit twice there move to the main queue, which is
-/// a clock; the rest leave a ghost, and go straight to the main queue if they come back. Until the first eviction,
-/// what overflows the small queue fills the main one. An object larger than the small queue is refused.
+/// a clock; the rest leave a ghost, and go straight to the main queue if they come back. An object
+/// larger than the small queue is refused.
 /// </remarks>
 internal sealed class S3FifoCache : SimulatedCache
 {
@@ -17,7 +17,6 @@ internal sealed class S3FifoCache : SimulatedCache
     private readonly Capacity _capacity;
     private readonly Capacity _smallShare;
     private readonly Capacity _mainShare;
-    private bool _hasEvicted;
 
     public S3FifoCache(Capacity capacity)
     {
@@ -59,7 +58,6 @@ internal sealed class S3FifoCache : SimulatedCache
 
         while (!_capacity.HasRoom(_small.Count + _main.Count, _small.Bytes + _main.Bytes, item.Size))
         {
-            _hasEvicted = true;
             if (_small.Count == 0 || _main.Count > _mainShare.ItemLimit || _main.Bytes > _mainShare.ByteLimit)
             {
                 EvictFromMain();
@@ -70,8 +68,7 @@ internal sealed class S3FifoCache : SimulatedCache
             }
         }
 
-        home ??= _hasEvicted || _smallShare.HasRoom(_small.Count, _small.Bytes, 1) ? _small : _main;
-        home.Enqueue(item);
+        (home ?? _small).Enqueue(item);
         CountWrite(item.Size, oldSize);
         return true;
     }
