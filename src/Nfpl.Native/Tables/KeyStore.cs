@@ -23,8 +23,10 @@ internal sealed class KeyStore
     {
         // A new key is stored while its victims' keys are still readable, so the pool has one long key to spare.
         int length = slots + poolChunks + ExtraChunks(CacheController.MaxKeyLength);
-        _chunks = GC.AllocateUninitializedArray<Chunk>(length);
-        _next = GC.AllocateUninitializedArray<int>(length);
+
+        // Pinned, because a collector that moved the pool would touch all of it, used or not.
+        _chunks = GC.AllocateUninitializedArray<Chunk>(length, pinned: true);
+        _next = GC.AllocateUninitializedArray<int>(length, pinned: true);
         _slots = _highWater = slots;
     }
 
