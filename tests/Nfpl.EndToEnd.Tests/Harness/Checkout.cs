@@ -7,14 +7,6 @@ internal static class Checkout
 
     public static string PathOf(string relative) => Path.GetFullPath(Path.Combine(Root, relative));
 
-    /// <summary>A file of the optional <c>../shared</c> folder, which holds traces that are not ours to ship.</summary>
-    public static string Shared(string relative)
-    {
-        string path = PathOf(Path.Combine("../shared", relative));
-        Skip.IfNot(File.Exists(path), $"../shared/{relative} is absent.");
-        return path;
-    }
-
     /// <summary>The full path of a program that <c>build/test</c> installs.</summary>
     public static string Tool(string name)
     {
