@@ -55,6 +55,7 @@ internal sealed class RunCommand(string? givenPath) : IDisposable
             throw CommandException.BadInput("capacity.items needs more memory than there is");
         }
 
+        ProgramImage.ReleasePages();
         manager.Ready(_loop);
         _loop.Run();
         manager.Stopping();
