@@ -12,7 +12,7 @@ internal struct Sampler(PolicyOptions options, ulong seed)
     private readonly int _samplesPerBatch = options.SamplesPerBatch ?? 0;
     private readonly double _hitShare = ShareOf(options, seenInFull: Regime.Mpo);
     private readonly double _missShare = ShareOf(options, seenInFull: Regime.Hpo);
-    private ulong _random = Hashing.Mix(seed ^ 4);
+    private ulong _random = Hashing.Secret(seed, 4);
     private int _position;
     private int _sampled;
 

@@ -17,6 +17,9 @@ internal static class Hashing
         return value ^ (value >> 31);
     }
 
+    /// <summary>A seed's secrets, from index 1. The small seeds that people choose give no weak one, like 0.</summary>
+    public static ulong Secret(ulong seed, ulong index) => Mix(Mix(seed) + (index * Step));
+
     /// <summary>Maps a uniform value to [0, <paramref name="range"/>) by its high bits, without division.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ulong Scale(ulong uniform, ulong range) => Math.BigMul(uniform, range, out _);

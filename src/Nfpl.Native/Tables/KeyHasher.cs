@@ -10,9 +10,9 @@ namespace Nfpl.Native;
 /// </summary>
 internal readonly struct KeyHasher(ulong seed)
 {
-    private readonly ulong _start = Hashing.Mix(seed ^ 1);
-    private readonly ulong _mask = Hashing.Mix(seed ^ 2);
-    private readonly ulong _finish = Hashing.Mix(seed ^ 3) | 1;
+    private readonly ulong _start = Hashing.Secret(seed, 1);
+    private readonly ulong _mask = Hashing.Secret(seed, 2);
+    private readonly ulong _finish = Hashing.Secret(seed, 3) | 1;
 
     /// <summary>Hashes a key of at least one byte.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
