@@ -98,6 +98,8 @@ public sealed partial class CacheController
         WriteBudgetRefusals = _budget?.Refusals ?? 0,
     };
 
+    internal NfplEngine Engine => _engine;
+
     /// <summary>
     /// Counts a request, and says what to do with its object. A resident takes the size given, so a hit can evict. If
     /// it cannot stay at that size the verdict is <see cref="Verdict.Skip"/>, and it is evicted unless it is pinned.

@@ -10,7 +10,7 @@ namespace Nfpl.Native;
 /// </summary>
 internal sealed class Tuner
 {
-    public const int MemoryBytes = 1 << 20;
+    public const int MemoryBytes = 620 << 10;
 
     private const int ShareBits = 24;
     private const int WholeShare = 1 << ShareBits;
@@ -193,6 +193,11 @@ internal sealed class Tuner
         if (_costs[cheapest] + (Lead * unit) < _costs[_choice])
         {
             Choose(cheapest);
+        }
+        else if (_costs[0] < unit)
+        {
+            // Everything fits, so no setting can show its worth. The first is the safest for whatever comes next.
+            Choose(0);
         }
     }
 

@@ -19,7 +19,7 @@ internal interface ILeaderListener
 /// </summary>
 internal sealed partial class NfplEngine
 {
-    public const int BytesPerId = sizeof(short) + sizeof(long) + MinHeap.BytesPerId;
+    public const int BytesPerId = sizeof(short) + sizeof(long) + sizeof(int) + MinHeap.BytesPerId;
 
     private const int LeaderBit = 1;
     private const int NomineeBit = 2;
@@ -50,7 +50,7 @@ internal sealed partial class NfplEngine
         _due = new long[ids];
         _hashes = hashes;
         _sizes = options.IsSized ? new long[ids] : null;
-        _catalogSalt = Hashing.Mix(seed ^ 5);
+        _catalogSalt = Hashing.Secret(seed, 5);
         _sampler = new Sampler(options.Policy, seed);
         _takesAll = _sampler.TakesAll;
         _noise = new Noise(options.Policy, options.CapacityItems);
@@ -194,7 +194,7 @@ internal sealed partial class NfplEngine
             return;
         }
 
-        if (!_takesAll)
+        if (!_takesAll || Counted > _noise.DoublesAfter)
         {
             Nominate(id);
         }

@@ -8,7 +8,7 @@ namespace Nfpl.Native;
 internal sealed class SlotTable(Load capacity, int entries)
 {
     public const int BytesPerEntry = sizeof(int);
-    public const int BytesPerSlot = 20;
+    public const int BytesPerSlot = 20 + sizeof(int);
 
     private readonly Slot[] _slots = new Slot[capacity.Items + 1];
 

@@ -1,0 +1,91 @@
+using Nfpl.Simulation.Workloads;
+
+namespace Nfpl.Native.Tests;
+
+public class AdaptationTests
+{
+    private const int NewKeys = 100_000_000;
+
+    [Fact]
+    public void After_ten_million_steady_requests_a_shift_is_learned_within_fifty_capacities()
+    {
+        CacheController cache = Traffic.Controller(items: 1000);
+        double before = cache.Replay(Workload.Zipf(10_000_000, 10_000));
+        AssertRecovers(cache, hitRatio: 0.93 * before);
+    }
+
+    [Fact]
+    public void So_it_is_when_the_guard_was_in_charge()
+    {
+        CacheController cache = Traffic.Controller(items: 300);
+        foreach (int id in BaitAndSwitch.Requests(11_000_000, capacity: 300))
+        {
+            cache.Access(id);
+            if (cache.Statistics is { Requests: > 10_000_000, GuardInCharge: true })
+            {
+                break;
+            }
+        }
+
+        Assert.True(cache.Statistics.GuardInCharge);
+        AssertRecovers(cache, hitRatio: 0.93 * Traffic.Controller(items: 300).Replay(Workload.Zipf(300_000, 3000)));
+        Assert.False(cache.Statistics.GuardInCharge);
+    }
+
+    [Theory]
+    [InlineData(100, 0, false)]
+    [InlineData(100, 0.25, false)]
+    [InlineData(10_000, 0, false)]
+    [InlineData(10_000, 0.25, false)]
+    [InlineData(1000, 0, true)]
+    [InlineData(1000, 0.25, true)]
+    public void A_scan_of_ten_capacities_leaves_a_hot_set_in_place(int capacity, double writeCost, bool afterShift)
+    {
+        PolicyOptions policy = Traffic.Seeded() with { WriteCost = writeCost };
+        CacheController cache = new(new() { CapacityItems = capacity, Policy = policy });
+        int hot = capacity * 4 / 5;
+        if (afterShift)
+        {
+            cache.Replay(Traffic.Uniform(100 * capacity, first: 2 * NewKeys, hot));
+        }
+
+        cache.Replay(Traffic.Uniform((afterShift ? 150 : 20) * capacity, first: 0, hot));
+        cache.Replay(Enumerable.Range(NewKeys, 10 * capacity));
+        Assert.Equal(hot, cache.CountResident(first: 0, hot));
+    }
+
+    [Fact]
+    public void A_higher_write_cost_buys_fewer_writes()
+    {
+        long Admissions(double writeCost)
+        {
+            PolicyOptions policy = Traffic.Seeded() with { WriteCost = writeCost };
+            CacheController cache = new(new() { CapacityItems = 500, Policy = policy });
+            cache.Replay(Workload.Shift(200_000, 100_000, period: 4000, alpha: 0.8));
+            return cache.Statistics.Admissions;
+        }
+
+        Assert.True(Admissions(writeCost: 0) > 2 * Admissions(writeCost: 1));
+    }
+
+    [Fact]
+    public void Counts_keep_their_order_while_the_fading_clock_is_rescaled()
+    {
+        // A half-life is at most 256 capacities, and the clock is rescaled every 60 of them.
+        CacheController cache = Traffic.Controller(items: 16);
+        for (int round = 0; round < 4; round++)
+        {
+            cache.Replay(Workload.Zipf(250_000, 100, alpha: 1.2).Select(id => id + (100 * round)));
+            Assert.Equal(5, cache.CountResident(first: 100 * round, count: 5));
+            Assert.Null(cache.FindFault());
+        }
+    }
+
+    private static void AssertRecovers(CacheController cache, double hitRatio)
+    {
+        int capacity = cache.Options.CapacityItems;
+        int[] shifted = [.. Workload.Zipf(50 * capacity, 10 * capacity, seed: 2).Select(id => NewKeys + id)];
+        cache.Replay(shifted[..(40 * capacity)]);
+        Assert.InRange(cache.Replay(shifted[(40 * capacity)..]), hitRatio, 1);
+    }
+}

@@ -1,0 +1,69 @@
+using Nfpl.Simulation.Workloads;
+using Xunit.Abstractions;
+
+namespace Nfpl.Native.Tests;
+
+/// <summary>The default policy, with no horizon, against the theorem's bound at every point of a run.</summary>
+public class GuardTests(ITestOutputHelper output)
+{
+    private const int Requests = 10_000_000;
+    private const int Capacity = 100;
+
+    [Theory]
+    [InlineData("zipf")]
+    [InlineData("zipf-rr")]
+    [InlineData("round-robin")]
+    [InlineData("bait-and-switch")]
+    public void Regret_stays_under_the_bound(string trace)
+    {
+        double peak = Regret.PeakShareOfBound(Traffic.Controller(Capacity), trace switch
+        {
+            "zipf" => Workload.Zipf(Requests, 10_000),
+            "zipf-rr" => Workload.ZipfRoundRobin(Requests, 10_000),
+            "round-robin" => Workload.RoundRobin(Requests, 3 * Capacity / 2),
+            _ => BaitAndSwitch.Requests(Requests, Capacity),
+        });
+
+        output.WriteLine($"Regret peaked at {peak:F2} of the bound.");
+        Assert.InRange(peak, -1, 1);
+    }
+
+    [Fact]
+    public void Without_the_guard_the_bound_breaks()
+    {
+        ControllerOptions options = new() { CapacityItems = Capacity, Policy = Traffic.Seeded() };
+        CacheController unguarded = new(options) { IsGuarded = false };
+        double peak = Regret.PeakShareOfBound(unguarded, BaitAndSwitch.Requests(Requests / 10, Capacity));
+
+        output.WriteLine($"Regret peaked at {peak:F2} of the bound.");
+        Assert.InRange(peak, 2, 100);
+    }
+
+    [Theory]
+    [InlineData(10, 0)]
+    [InlineData(100, 0.25)]
+    [InlineData(300, 0)]
+    public void The_cache_never_trails_L_NFPL_by_more_than_the_budget(int capacity, double writeCost)
+    {
+        PolicyOptions policy = Traffic.Seeded() with { WriteCost = writeCost };
+        CacheController cache = new(new() { CapacityItems = capacity, Policy = policy });
+        CacheController exact = Traffic.Controller(capacity, policy: Policy.LNfpl);
+        bool tookCharge = false;
+        foreach (int id in BaitAndSwitch.Requests(400_000, capacity))
+        {
+            cache.Access(id);
+            exact.Access(id);
+            ControllerStatistics now = cache.Statistics;
+            tookCharge |= now.GuardInCharge;
+
+            // Each doubling of η can change all the leaders, and so adds up to a capacity.
+            double budget = Math.Sqrt((double)capacity * now.Requests) + (capacity * Math.Log2(now.Eta));
+            Assert.True(now.Requests - now.Hits - now.NfplMisses <= budget);
+        }
+
+        Assert.True(tookCharge);
+        Assert.Equal(exact.Engine.Counted, cache.Engine.Counted);
+        Assert.All(Enumerable.Range(0, exact.Engine.Ids), id =>
+            Assert.Equal(exact.Engine.IsLeader(id), cache.Engine.IsLeader(id)));
+    }
+}

@@ -1,0 +1,76 @@
+namespace Nfpl.Native.Tests;
+
+public class StateTests
+{
+    [Theory]
+    [InlineData(Policy.Adaptive)]
+    [InlineData(Policy.LNfpl)]
+    public void A_state_that_is_cut_short_or_runs_on_is_refused(Policy policy)
+    {
+        byte[] state = SmallState(policy);
+        for (int length = 0; length < state.Length; length += policy == Policy.Adaptive ? 7 : 1)
+        {
+            Assert.Throws<InvalidDataException>(() => CacheController.Restore(state.AsSpan(0, length)));
+        }
+
+        Assert.Throws<InvalidDataException>(() => CacheController.Restore([.. state, 0]));
+    }
+
+    /// <summary>The library has no checksum, so a changed byte may pass. What passes must still be a controller.</summary>
+    [Theory]
+    [InlineData(Policy.Adaptive)]
+    [InlineData(Policy.DNfpl)]
+    public void A_changed_byte_is_refused_or_gives_a_sound_controller(Policy policy)
+    {
+        byte[] state = SmallState(policy);
+        Random random = new(1);
+        int refused = 0;
+        for (int index = 1; index < state.Length; index++)
+        {
+            byte[] changed = [.. state];
+            changed[index] ^= (byte)(1 << random.Next(7));
+            CacheController cache;
+            try
+            {
+                cache = CacheController.Restore(changed);
+            }
+            catch (InvalidDataException)
+            {
+                refused++;
+                continue;
+            }
+
+            for (int t = 0; t < 50; t++)
+            {
+                cache.Access(random.Next(20), size: random.Next(60));
+            }
+
+            Assert.Null(cache.FindFault());
+        }
+
+        Assert.InRange(refused, 30, state.Length);
+    }
+
+    [Fact]
+    public void A_later_format_is_told_apart_from_damage()
+    {
+        byte[] state = SmallState(Policy.LNfpl);
+        state[0] = 99;
+        Assert.Contains("format 99", Assert.Throws<NotSupportedException>(() => CacheController.Restore(state)).Message);
+    }
+
+    private static byte[] SmallState(Policy policy)
+    {
+        CacheController cache = new(new ControllerOptions
+        {
+            CapacityItems = 5,
+            CapacityBytes = 100,
+            KeyBytes = 4096,
+            WriteBytesPerDay = 2000,
+            Policy = Traffic.Seeded(policy) with { TrackedKeys = 10, Batch = 3 },
+        });
+        cache.Pin(Traffic.Key(100), size: 10);
+        cache.Replay(Traffic.Uniform(200, first: 0, count: 12), size: 20);
+        return cache.Saved();
+    }
+}

@@ -1,0 +1,30 @@
+namespace Nfpl.Native.Tests;
+
+internal static class Regret
+{
+    /// <summary>The largest share of the theorem's bound that regret reaches, looking as t grows by tenths.</summary>
+    public static double PeakShareOfBound(CacheController cache, IEnumerable<int> requests)
+    {
+        int capacity = cache.Options.CapacityItems;
+        long[] counts = new long[10_000];
+        (long t, long next, double peak) = (0, 1000, double.NegativeInfinity);
+        double Share()
+        {
+            long regret = counts.OrderDescending().Take(capacity).Sum() - cache.Statistics.Hits;
+            return regret / RegretBound.Misses(t, capacity, cache.Options.Policy);
+        }
+
+        foreach (int id in requests)
+        {
+            cache.Access(id);
+            counts[id]++;
+            if (++t == next)
+            {
+                (next, peak) = (t + (t / 10), Math.Max(peak, Share()));
+            }
+        }
+
+        Assert.Equal(0, cache.Statistics.ForgottenKeys);
+        return Math.Max(peak, Share());
+    }
+}

@@ -1,0 +1,82 @@
+using Nfpl.Simulation.Workloads;
+
+namespace Nfpl.Native.Tests;
+
+public class WriteBudgetTests
+{
+    private const long Daily = 2_000_000;
+    private const long Burst = Daily / 4;
+    private const int RequestsPerHour = 1200;
+
+    [Theory]
+    [InlineData(Policy.Adaptive)]
+    [InlineData(Policy.LNfpl)]
+    public void Over_a_week_no_day_exceeds_the_budget_and_its_burst(Policy policy)
+    {
+        CacheController cache = Budgeted(policy);
+        List<long> hours = [];
+        foreach (int[] hour in Workload.Shift(7 * 24 * RequestsPerHour, 50_000, 20_000).Chunk(RequestsPerHour))
+        {
+            // One day is silent, so that unspent budget could pile up.
+            bool isSilent = hours.Count / 24 == 2;
+            hours.Add(hour.Sum(id =>
+            {
+                cache.AdvanceTime(TimeSpan.FromHours(1) / RequestsPerHour);
+                long size = 1000 + (id % 19_000);
+                return !isSilent && cache.Access(id, size) == Verdict.Admit ? size : 0;
+            }));
+        }
+
+        long[] days = [.. Enumerable.Range(0, hours.Count - 23).Select(start => hours.Skip(start).Take(24).Sum())];
+        Assert.InRange(days.Max(), Daily, Daily + Burst);
+        Assert.InRange(days[^1], 0.8 * Daily, Daily + Burst);
+        Assert.Equal(hours.Sum(), cache.Statistics.AdmittedBytes);
+        Assert.True(cache.Statistics.WriteBudgetRefusals > 1000);
+    }
+
+    [Fact]
+    public void A_scarce_budget_goes_to_the_best_candidates()
+    {
+        // The budget buys 200 objects a day. 10,000 keys come once, and 150 come twenty times each.
+        CacheController cache = Budgeted(Policy.Adaptive);
+        Random random = new(1);
+        for (int day = 0; day < 4; day++)
+        {
+            int first = day * 100_000;
+            for (int t = 0; t < 13_000; t++)
+            {
+                cache.AdvanceTime(TimeSpan.FromDays(1) / 13_000);
+                cache.Access(first + (random.Next(13) < 3 ? random.Next(150) : 1000 + t), size: 10_000);
+            }
+
+            Assert.InRange(cache.CountResident(first, 150), 130, 150);
+        }
+    }
+
+    [Fact]
+    public void Growth_and_pins_are_charged_and_no_call_but_time_refills_the_budget()
+    {
+        CacheController cache = Budgeted(Policy.Adaptive);
+        Assert.Equal(Verdict.Skip, cache.Access("huge"u8, Burst + 1));
+        Assert.Equal(Verdict.Admit, cache.Access("grows"u8, 100));
+        Assert.Equal(Verdict.Hit, cache.Access("grows"u8, 300));
+        Assert.Equal(Verdict.Admit, cache.Pin("pinned"u8, Burst - 400));
+        Assert.Equal(Verdict.Skip, cache.Pin("late"u8, 101));
+
+        cache.Clear();
+        cache = CacheController.Restore(cache.Reconfigure(cache.Options with { CapacityItems = 50 }).Saved());
+        Assert.Equal(100, cache.Statistics.WriteBudgetBytes);
+
+        for (int millisecond = 0; millisecond < 864_000; millisecond++)
+        {
+            cache.AdvanceTime(TimeSpan.FromMilliseconds(1));
+        }
+
+        Assert.Equal(100 + (Daily / 100), cache.Statistics.WriteBudgetBytes);
+        cache.AdvanceTime(TimeSpan.MaxValue);
+        Assert.Equal(Burst, cache.Statistics.WriteBudgetBytes);
+    }
+
+    private static CacheController Budgeted(Policy policy) =>
+        new(new() { CapacityItems = 2000, WriteBytesPerDay = Daily, Policy = Traffic.Seeded(policy) });
+}
