@@ -100,6 +100,8 @@ public sealed partial class CacheController
 
     internal NfplEngine Engine => _engine;
 
+    internal FadingCache? Fading => _fading;
+
     /// <summary>
     /// Counts a request, and says what to do with its object. A resident takes the size given, so a hit can evict. If
     /// it cannot stay at that size the verdict is <see cref="Verdict.Skip"/>, and it is evicted unless it is pinned.

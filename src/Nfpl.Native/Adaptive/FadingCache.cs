@@ -50,6 +50,9 @@ internal sealed partial class FadingCache
 
     public Setting Setting { get; set; }
 
+    /// <summary>What a request adds to a count now. It falls only when the counts are rescaled.</summary>
+    public float Weight => _weight;
+
     /// <summary>How many objects like the present residents the cache holds when full.</summary>
     public double Holds
     {
