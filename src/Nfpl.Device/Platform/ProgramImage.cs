@@ -7,12 +7,17 @@ internal static unsafe class ProgramImage
 {
     private const uint Loadable = 1;
     private const uint HeaderTable = 6;
-    private const uint Writable = 2;
+    private const uint Constants = 4;
+    private const uint Code = 5;
 
     /// <summary>
-    /// Unmaps the code and constants that have been touched so far. Those still in use come back from the page cache at
-    /// their next use; those that only parsed a command line or a configuration become the first to be reclaimed.
+    /// Unmaps the code that has run so far. What is still in use comes back from the page cache at its next use; what
+    /// only parsed a command line or a configuration becomes the first to be reclaimed.
     /// </summary>
+    /// <remarks>
+    /// The runtime writes its stack cookie among the constants, and a method that sees it change aborts the process. So
+    /// constants stay, and so does code that the linker has not set apart from them.
+    /// </remarks>
     public static void ReleasePages()
     {
         const int HeadersAddress = 3, HeaderCount = 5, DoNotNeed = 4;
@@ -25,12 +30,15 @@ internal static unsafe class ProgramImage
 
         nuint origin = table - first.Address;
         nuint pageMask = (nuint)Environment.SystemPageSize - 1;
+        bool isCodeApart = false;
         foreach (Segment segment in segments)
         {
+            isCodeApart |= segment is { Type: Loadable, Flags: Constants };
+
             // Whole pages only, and never those that were relocated or written: the file could not bring them back.
             nuint start = (origin + segment.Address + pageMask) & ~pageMask;
             nuint end = (origin + segment.Address + segment.FileBytes) & ~pageMask;
-            if (segment.Type == Loadable && (segment.Flags & Writable) == 0 && start < end)
+            if (isCodeApart && segment is { Type: Loadable, Flags: Code } && start < end)
             {
                 _ = Libc.Advise(start, end - start, DoNotNeed);
             }
