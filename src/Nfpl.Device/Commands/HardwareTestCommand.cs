@@ -34,7 +34,9 @@ internal static class HardwareTestCommand
                 ? TimeSpan.FromSeconds(given)
                 : throw CommandException.BadInput($"--seconds must be from 1 to {MaxSeconds}");
             HardwareSettings? settings = SettingsFile.Load(SettingsFile.Locate(parsed.GetValue(config))).Hardware;
-            return parsed.GetValue(terminal) ? TestTerminal(settings?.Display, duration) : TestBoard(settings, duration);
+            return parsed.GetValue(terminal)
+                ? TestTerminal(settings?.Display, duration)
+                : TestBoard(settings, duration);
         });
         return command;
     }
@@ -60,7 +62,8 @@ internal static class HardwareTestCommand
         Console.WriteLine(hasKeys ? "Sample figures. Space: short press. L: long press. Q: quit." : "Sample figures.");
 
         TimeSpan releaseAt = default;
-        HardwareSettings settings = EveryPart with { Display = display, ButtonPin = hasKeys ? EveryPart.ButtonPin : null };
+        int? buttonPin = hasKeys ? EveryPart.ButtonPin : null;
+        HardwareSettings settings = EveryPart with { Display = display, ButtonPin = buttonPin };
         return Run(settings, wiring, report: _ => { }, now =>
         {
             ConsoleKey key = hasKeys && Console.KeyAvailable ? Console.ReadKey(intercept: true).Key : ConsoleKey.None;
@@ -74,7 +77,8 @@ internal static class HardwareTestCommand
         });
     }
 
-    private static int Run(HardwareSettings settings, PanelWiring wiring, Action<string> report, Func<TimeSpan, bool> goOn)
+    private static int Run(
+        HardwareSettings settings, PanelWiring wiring, Action<string> report, Func<TimeSpan, bool> goOn)
     {
         // An interrupted test must not leave an LED lit.
         using CancellationTokenSource stop = new();

@@ -57,7 +57,9 @@ internal sealed record HardwareSettings
         foreach ((string setting, int pin, _) in Pins())
         {
             OptionException.ThrowIf(
-                Chip is null && pin is < 0 or > 27, setting, "must be a GPIO number from 0 to 27, not a header position");
+                Chip is null && pin is < 0 or > 27,
+                setting,
+                "must be a GPIO number from 0 to 27, not a header position");
             OptionException.ThrowIfOutside<int>(setting, pin, 0, MaxPin);
             OptionException.ThrowIf(!users.TryAdd(pin, setting), setting, $"is {pin}, which {users[pin]} has");
         }
@@ -90,7 +92,7 @@ internal sealed record DisplaySettings
     }
 }
 
-/// <summary>A PCF8574's address. Any other is refused, so that 27, as i2cdetect prints 0x27, harms no other chip.</summary>
+/// <summary>A PCF8574's address and no other, lest a 27 that was meant as 0x27 reach another chip.</summary>
 internal sealed class AddressConverter : ValueConverter<int>
 {
     protected override string Expected => "from \"0x20\" to \"0x27\" or from \"0x38\" to \"0x3f\"";

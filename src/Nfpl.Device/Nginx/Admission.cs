@@ -76,7 +76,7 @@ internal sealed class Admission(LiveController controller)
     /// <summary>Takes note that a key's file has appeared.</summary>
     public void OnStored(UInt128 hash) => _attempts.Clear(hash);
 
-    /// <summary>The largest size for which the key would win room, to within a quarter. It would for the first.</summary>
+    /// <summary>The largest size that would win the key its room, to within a quarter. The first size would.</summary>
     private long LargestWelcome(ReadOnlySpan<byte> key, long welcome, long meanSize, long ceiling)
     {
         CacheController core = controller.Core;

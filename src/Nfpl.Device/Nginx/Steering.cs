@@ -8,7 +8,7 @@ using Nfpl.Native;
 
 namespace Nfpl.Device.Nginx;
 
-/// <summary>Holds the residents and nginx's files equal. This half runs on the serving thread, and does no I/O.</summary>
+/// <summary>Holds the residents and nginx's files equal. This half is the serving thread's, and does no I/O.</summary>
 /// <remarks>
 /// There is one rule, applied whenever anything may have changed: a key is offered to the controller at the size of
 /// its live files, and a key that the controller refuses or evicts has its files condemned. As it looks only at how
@@ -51,7 +51,17 @@ internal sealed class Steering : IResidencyObserver, IDisposable
 
     public NginxFigures Figures => new(_ledger.StoredFiles, _ledger.StoredBytes, _admission.FloorRefusals);
 
-    public Answer Decide(ReadOnlySpan<byte> key) => _admission.Decide(key, _disk.SpareBytes);
+    public Answer Decide(ReadOnlySpan<byte> key)
+    {
+        if (_disk.IsLost)
+        {
+            // nginx cuts off a response that it cannot write.
+            _controller.CountUnrankedMiss();
+            return new Answer(MayStore: false);
+        }
+
+        return _admission.Decide(key, _disk.SpareBytes);
+    }
 
     void IResidencyObserver.OnAdmitted(ReadOnlySpan<byte> key)
     {

@@ -3,7 +3,7 @@ using System.Globalization;
 
 namespace Nfpl.Device.Nginx.Disk;
 
-/// <summary>The name of a file of nginx's: 32 hexadecimal digits and, until it is complete, a dot and ten more.</summary>
+/// <summary>A cache file's name: 32 hexadecimal digits and, until it is complete, a dot and ten more.</summary>
 internal readonly record struct CacheFileName(UInt128 Hash, long? Download = null)
 {
     /// <summary>Room for the longest name and its closing zero.</summary>

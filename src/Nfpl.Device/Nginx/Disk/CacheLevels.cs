@@ -2,7 +2,7 @@ using System.Globalization;
 
 namespace Nfpl.Device.Nginx.Disk;
 
-/// <summary>A directory of the cache: how deep it lies, and the digits that end the name of each file below it.</summary>
+/// <summary>A directory of the cache: its depth, and the digits that end the name of each file below it.</summary>
 internal readonly record struct Folder(int Depth, int Digits);
 
 /// <summary>nginx's <c>levels</c>. Under 1:2, the file <c>…29c</c> lies in <c>c/29</c>.</summary>
@@ -34,7 +34,7 @@ internal sealed class CacheLevels
 
     public Folder FolderOf(UInt128 hash) => new(Depth, (int)((uint)hash & ((1u << _bits[Depth]) - 1)));
 
-    /// <summary>The directory called <paramref name="name"/> in <paramref name="parent"/>, if nginx could make it.</summary>
+    /// <summary>The directory of this name in <paramref name="parent"/>, if nginx could make it.</summary>
     public Folder? Child(Folder parent, ReadOnlySpan<byte> name)
     {
         if (parent.Depth == Depth || 4 * name.Length != Width(parent.Depth) || !CacheFileName.IsHex(name))

@@ -80,7 +80,9 @@ internal sealed class DirectoryWatch(CacheLevels levels) : IDisposable
                 change = hasAppeared ? Change.Appeared : mask == ClosedAfterWrite ? Change.Closed : Change.Removed;
                 return true;
             }
-            else if (hasAppeared && _parents.TryGetValue(watch, out folder) && levels.Child(folder, name) is Folder child)
+            else if (hasAppeared
+                && _parents.TryGetValue(watch, out folder)
+                && levels.Child(folder, name) is Folder child)
             {
                 (change, folder) = (Change.FolderAppeared, child);
                 return true;

@@ -31,6 +31,8 @@ internal sealed partial class DiskThread : IDisposable
     private SweepResult _lastSweep = new(IsWatched: true, HasMisplacedFiles: false);
     private long _spareBytes = long.MaxValue;
     private volatile string? _problem;
+    private bool _hasExisted;
+    private volatile bool _isLost;
     private volatile bool _hasSwept;
     private volatile bool _isStopping;
 
@@ -49,6 +51,9 @@ internal sealed partial class DiskThread : IDisposable
 
     /// <summary>Why the directory cannot be managed, if it cannot.</summary>
     public string? Problem => _problem;
+
+    /// <summary>Whether the directory was there and is gone. nginx makes it only when it starts or reloads.</summary>
+    public bool IsLost => _isLost;
 
     /// <summary>Whether the ledger has been complete at least once.</summary>
     public bool HasSwept => _hasSwept;
@@ -120,7 +125,9 @@ internal sealed partial class DiskThread : IDisposable
     {
         bool isNeeded = _reconciler.NeedsSweep || !_lastSweep.IsWatched || _problem is not null;
         TimeSpan rest = _clock.Elapsed - _sweptAt;
-        return isNeeded ? rest > 9 * _sweepTime && rest.TotalSeconds > 1 : rest > 49 * _sweepTime && rest.TotalMinutes > 1;
+        return isNeeded
+            ? rest > 9 * _sweepTime && rest.TotalSeconds > 1
+            : rest > 49 * _sweepTime && rest.TotalMinutes > 1;
     }
 
     private void Sweep()
@@ -158,10 +165,14 @@ internal sealed partial class DiskThread : IDisposable
         _nextVolumeCheck = _clock.Elapsed + VolumeInterval;
         using OpenFolder root = _directory.Open(default);
         _reconciler.CheckRoot(root);
+        _hasExisted |= root.Exists;
+        _isLost = _hasExisted && !root.Exists;
 
-        // With nothing to measure there is no floor, and nginx makes a missing directory again as it stores.
+        // With nothing to measure there is no floor.
         long spare = long.MaxValue;
-        if (root.Exists && FileCalls.VolumeStatus(root.Descriptor, out FileCalls.Volume volume) == 0 && volume.Blocks > 0)
+        if (root.Exists
+            && FileCalls.VolumeStatus(root.Descriptor, out FileCalls.Volume volume) == 0
+            && volume.Blocks > 0)
         {
             long floor = _minFreeBytes ?? Math.Min(volume.Blocks * volume.BlockBytes / 20, MaxDefaultFloorBytes);
             spare = (volume.AvailableBlocks * volume.BlockBytes) - floor;

@@ -1,6 +1,6 @@
 namespace Nfpl.Device.Nginx.Disk;
 
-/// <summary>Follows nginx's incomplete files, so that each has its room while it is written. For the disk thread.</summary>
+/// <summary>Follows incomplete files, so that each has its room while it is written. For the disk thread.</summary>
 /// <remarks>
 /// A download counts at its <c>Content-Length</c> or, without one, at its length so far. Most are over before the
 /// first look. nginx never clears away those that a stopped worker leaves behind, so that is done here.

@@ -143,7 +143,8 @@ internal sealed class Reconciler : IDisposable
         {
             Visit(child, isRecent, sweep);
         }
-        else if (!CacheFileName.TryParse(name, out CacheFileName file) || _directory.Levels.FolderOf(file.Hash) != folder)
+        else if (!CacheFileName.TryParse(name, out CacheFileName file)
+            || _directory.Levels.FolderOf(file.Hash) != folder)
         {
             bool looksLikeNginx = name.Length is 1 or 2 or 32 && CacheFileName.IsHex(name);
             _result = _result with { HasMisplacedFiles = _result.HasMisplacedFiles || looksLikeNginx };

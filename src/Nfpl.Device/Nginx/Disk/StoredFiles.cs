@@ -1,6 +1,6 @@
 namespace Nfpl.Device.Nginx.Disk;
 
-/// <summary>Keeps the ledger true to nginx's complete files, and carries out its sentences. For the disk thread.</summary>
+/// <summary>Keeps the ledger true to the complete files, and carries out its sentences. For the disk thread.</summary>
 internal sealed class StoredFiles(CacheDirectory directory, FileLedger ledger, DiskReports reports)
 {
     /// <summary>Looks at what has this name now. Any hint may lead here, any number of times.</summary>
@@ -16,7 +16,7 @@ internal sealed class StoredFiles(CacheDirectory directory, FileLedger ledger, D
             return;
         }
 
-        if (found is FileFacts file && file.Bytes > 0 && directory.TryReadHeader(folder, name, out CacheFileHeader header))
+        if (found is FileFacts { Bytes: > 0 } file && directory.TryReadHeader(folder, name, out CacheFileHeader header))
         {
             reports.AddWrite(isRecent ? file.Bytes : 0);
             if (header.HasUsableKey && ledger.Store(hash, header.Owner, file))

@@ -15,7 +15,7 @@ internal static class Metrics
         Describe(ref text, "build_info", "The running version.");
         text.Write("nfpl_build_info{version=\"", Version, "\"} 1\n");
         Metric(ref text, "uptime_seconds", "Time since the daemon started.", (long)figures.Uptime.TotalSeconds);
-        Metric(ref text, "fault", "1 if a save or reload failed, or the cache cannot be managed.", Bit(figures.HasFault));
+        Metric(ref text, "fault", "1 after a failed save or reload, or a directory fault.", Bit(figures.HasFault));
         WriteCache(ref text, figures.Cache, figures.Options);
         Metric(ref text, "failed_reloads_total", "Configurations refused on SIGHUP.", figures.FailedReloads);
         if (figures.Saving is SaveFigures saving)
@@ -53,7 +53,7 @@ internal static class Metrics
         if (cache.WriteBudgetBytes is long budget)
         {
             Metric(ref text, "write_budget_bytes", "What may be written now.", budget);
-            Metric(ref text, "write_budget_refusals_total", "Admissions the budget stopped.", cache.WriteBudgetRefusals);
+            Metric(ref text, "write_budget_refusals_total", "Admissions over budget.", cache.WriteBudgetRefusals);
         }
 
         Metric(ref text, "tracked_keys", "Keys that have a count.", cache.TrackedKeys);
