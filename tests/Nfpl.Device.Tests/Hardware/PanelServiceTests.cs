@@ -86,7 +86,11 @@ public sealed class PanelServiceTests : ILogger
     bool ILogger.IsEnabled(LogLevel logLevel) => true;
 
     void ILogger.Log<TState>(
-        LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> format) =>
+        LogLevel logLevel,
+        EventId eventId,
+        TState state,
+        Exception? exception,
+        Func<TState, Exception?, string> format) =>
         _log.Enqueue($"{logLevel}: {format(state, exception)}");
 
     private static void WaitUntil(Func<bool> condition) =>

@@ -87,7 +87,8 @@ public sealed class PanelTests : IDisposable
     {
         Button button = new();
         const string Contact = "__-_-_-------------_-_-________-_____________";
-        Press[] presses = [.. Contact.Select((level, i) => button.Poll(TimeSpan.FromMilliseconds(5 * i), level == '-'))];
+        Press[] presses =
+            [.. Contact.Select((level, i) => button.Poll(TimeSpan.FromMilliseconds(5 * i), level == '-'))];
         Assert.Equal([Press.Short], presses.Where(press => press != Press.None));
     }
 

@@ -1,0 +1,127 @@
+using System.Text;
+using Nfpl.EndToEnd.Tests.Harness;
+
+namespace Nfpl.EndToEnd.Tests.Nginx;
+
+internal sealed record CacheFile(string Path, string Key, long Bytes);
+
+/// <summary>A helper cache: nfpl, and an nginx that it steers.</summary>
+internal sealed class Helper : IDisposable
+{
+    public const long Capacity = 1 << 20;
+
+    private readonly Setup _setup;
+
+    /// <summary>Starts both.</summary>
+    public Helper(Origin origin, Setup? setup = null)
+    {
+        _setup = setup ??= new Setup();
+        Daemon = new TestDaemon(SettingsFor(setup.Bytes));
+        Http = new WebClient(HttpSocket);
+
+        // On a busy machine the daemon may miss the recipe's deadline, and nginx would then store what it should not.
+        (string, string) deadline = ("250ms", setup.KeepsDeadline ? "250ms" : "60s");
+        (string, string) levels = (" levels=1:2", setup.Levels == "" ? "" : $" levels={setup.Levels}");
+        Nginx = new TestNginx(Daemon.Directory, setup.Site, origin, deadline, levels);
+        try
+        {
+            Daemon.Binary = setup.Binary;
+            Nginx.Start();
+            Daemon.Start();
+        }
+        catch
+        {
+            Dispose();
+            throw;
+        }
+    }
+
+    public TestDaemon Daemon { get; }
+
+    public TestNginx Nginx { get; }
+
+    public WebClient Site => Nginx.Client;
+
+    /// <summary>A client of the daemon's own HTTP socket.</summary>
+    public WebClient Http { get; }
+
+    public string HttpSocket => Daemon.Directory.PathOf("http.sock");
+
+    public string CachePath => Daemon.Directory.PathOf("cache");
+
+    public string SettingsFor(long bytes) => $$"""
+        "capacity": { "bytes": {{bytes}} }, "policy": { "seed": 1, "name": "{{_setup.Policy}}" }, {{_setup.Settings}}
+        "nginx": { "socket": "$DIR/http.sock", "cachePath": "$DIR/cache", "levels": "{{_setup.Levels}}",
+                   "minFreeBytes": {{_setup.MinFreeBytes}} }
+        """;
+
+    public long Metric(string name) => long.Parse(
+        Http.Get("/metrics").Text.Split('\n').Select(line => line.Split(' ')).Single(words => words[0] == name)[1]);
+
+    /// <summary>Requests a page until it comes from the cache.</summary>
+    public void Warm(string path) => Poll.Until(() => Site.Fetch(path).CacheStatus == "HIT", $"a hit on {path}");
+
+    /// <summary>Waits until the files are the residents, in keys and in bytes. They must fit the capacity.</summary>
+    public List<CacheFile> Settle()
+    {
+        using RespClient client = Daemon.Connect();
+        List<CacheFile>? files = null;
+        Poll.Until(
+            () => (files = TryListFiles()) is not null
+                && client.Residents().SetEquals(files.Select(file => file.Key))
+                && client.Figure("resident_bytes") == files.Sum(file => file.Bytes)
+                && Metric("nfpl_nginx_files") == files.Count
+                && TryListFiles()?.SequenceEqual(files) == true,
+            "the files to match the residents");
+        Assert.InRange(files!.Sum(file => file.Bytes), 0, Metric("nfpl_capacity_bytes"));
+        return files!;
+    }
+
+    /// <summary>Null while a file is incomplete, or if one goes during the listing.</summary>
+    public List<CacheFile>? TryListFiles()
+    {
+        try
+        {
+            string[] paths = Directory.GetFiles(CachePath, "*", SearchOption.AllDirectories);
+            return paths.Any(Path.HasExtension) ? null : [.. paths.Order().Select(Read)];
+        }
+        catch (IOException)
+        {
+            return null;
+        }
+
+        static CacheFile Read(string path)
+        {
+            string text = Encoding.Latin1.GetString(File.ReadAllBytes(path));
+            return new CacheFile(path, text.Split("\nKEY: ", 2)[1].Split('\n', 2)[0], text.Length);
+        }
+    }
+
+    public void Dispose()
+    {
+        Http.Dispose();
+        Nginx.Dispose();
+        Daemon.Dispose();
+    }
+
+    internal sealed record Setup
+    {
+        public string Site { get; init; } = "site.conf";
+
+        public long Bytes { get; init; } = Capacity;
+
+        public string Policy { get; init; } = "adaptive";
+
+        public string Levels { get; init; } = "1:2";
+
+        public long MinFreeBytes { get; init; }
+
+        /// <summary>More members of the JSON file, each with its comma.</summary>
+        public string Settings { get; init; } = "";
+
+        /// <summary>Whether nginx waits no longer for the daemon than the recipe says.</summary>
+        public bool KeepsDeadline { get; init; }
+
+        public Binary Binary { get; init; } = Binary.Host;
+    }
+}
