@@ -37,7 +37,9 @@ internal sealed class GenerateCommand : Command
         SetAction(Run);
     }
 
-    /// <summary>The console's stream hides a closed pipe, and a FileStream would lose its place in a shared file.</summary>
+    /// <summary>
+    /// The console's stream hides a closed pipe, and a FileStream would lose its place in a shared file.
+    /// </summary>
     private static Stream OpenOutput()
     {
         FileStream output = new(new SafeFileHandle(1, ownsHandle: false), FileAccess.Write, bufferSize: 0);

@@ -13,7 +13,7 @@ internal static class HtmlFlag
         string? fault = path is null ? null
             : path is "" or "-" ? "needs the name of a file"
             : Directory.Exists(path) ? $"{path} is a directory"
-            : !Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(path))) ? $"the directory of {path} does not exist"
+            : !Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(path))) ? $"{path} is in no existing directory"
             : File.Exists(trace) && File.Exists(path) && Resolve(path) == Resolve(trace) ? $"{path} is the trace itself"
             : null;
         if (fault is not null)

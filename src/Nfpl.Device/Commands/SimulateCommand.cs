@@ -19,12 +19,19 @@ internal sealed class SimulateCommand : Command
     };
 
     private readonly Option<long[]> _items = Flags.List(
-        "--items", "N", "Capacities in objects. Alone, it ignores sizes.", text => Flags.ParseCount(text, ControllerOptions.MaxItems));
+        "--items",
+        "N",
+        "Capacities in objects. Alone, it ignores sizes.",
+        text => Flags.ParseCount(text, ControllerOptions.MaxItems));
 
-    private readonly Option<long[]> _bytes = Flags.List("--bytes", "SIZE", "Capacities such as 20GiB.", Flags.ParseSize);
+    private readonly Option<long[]> _bytes =
+        Flags.List("--bytes", "SIZE", "Capacities such as 20GiB.", Flags.ParseSize);
 
     private readonly Option<SimulatedPolicy[]> _policies = Flags.List(
-        "--policy", "NAME", $"Any of {SimulatedPolicy.Names}. Default: {string.Join(',', DefaultPolicies.AsEnumerable())}.", SimulatedPolicy.Parse);
+        "--policy",
+        "NAME",
+        $"Any of {SimulatedPolicy.Names}. Default: {string.Join(',', DefaultPolicies.AsEnumerable())}.",
+        SimulatedPolicy.Parse);
 
     private readonly Option<bool> _json = new("--json") { Description = "Print JSON instead of a table." };
     private readonly Option<string> _html = HtmlFlag.Create();
@@ -48,6 +55,20 @@ internal sealed class SimulateCommand : Command
         SetAction(Run);
     }
 
+    private static SimulationResult Replay(TraceReader reader, SimulationPlan plan)
+    {
+        using ProgressLine progress = new();
+        try
+        {
+            return Simulator.Simulate(reader, plan, progress.Show);
+        }
+        catch (OutOfMemoryException)
+        {
+            // Under --bytes alone, what the caches need depends on the trace, and cannot be checked in advance.
+            throw CommandException.Failure("Out of memory. Give fewer policies, or fewer or smaller capacities.");
+        }
+    }
+
     private void Run(ParseResult parsed)
     {
         string path = parsed.GetValue(_trace)
@@ -57,12 +78,12 @@ internal sealed class SimulateCommand : Command
         SimulationPlan plan = Plan(parsed);
 
         using TraceReader reader = _traceFlags.Open(path, parsed, ignoreSizes: plan.Capacities[0].Bytes is null);
-        SimulationResult result;
-        using (ProgressLine progress = new())
+        if (plan.Policies.Contains(SimulatedPolicy.DNfpl) && plan.Options.Batch == 1)
         {
-            result = Simulator.Simulate(reader, plan, progress.Show);
+            Console.Error.WriteLine("nfpl: d-nfpl ranks all keys at each request, which is slow. Try --batch 100.");
         }
 
+        SimulationResult result = Replay(reader, plan);
         if (parsed.GetValue(_json))
         {
             SimulationJson.Write(result, Console.OpenStandardOutput());
@@ -89,8 +110,9 @@ internal sealed class SimulateCommand : Command
         {
             ([], []) => throw CommandException.BadInput("Give a capacity: --items N or --bytes SIZE."),
             (var items, []) => [.. items.Select(n => new Capacity((int)n))],
-            (var items, [long bytes]) when items.Length > 0 => [.. items.Select(n => new Capacity((int)n, bytes))],
-            ({ Length: <= 1 } items, var bytes) => [.. bytes.Select(n => new Capacity(items is [long only] ? (int)only : null, n))],
+            ([], var bytes) => [.. bytes.Select(n => new Capacity(null, n))],
+            ([long items], var bytes) => [.. bytes.Select(n => new Capacity((int)items, n))],
+            (var items, [long bytes]) => [.. items.Select(n => new Capacity((int)n, bytes))],
             _ => throw CommandException.BadInput("Only one of --items and --bytes may list several capacities."),
         };
         SimulationPlan plan = new(parsed.GetValue(_policies) is [_, ..] named ? named : DefaultPolicies, capacities)

@@ -13,9 +13,8 @@ internal readonly record struct Capacity(int? Items, long? Bytes = null)
 
     public override string ToString() => (Items, Bytes) switch
     {
-        (int items, long bytes) => $"{items:N0} items, {ByteSize.Format(bytes)}",
+        (int items, long bytes) => $"{Wording.Count(items, "item")}, {ByteSize.Format(bytes)}",
         (null, long bytes) => ByteSize.Format(bytes),
-        (1, _) => "1 item",
-        _ => $"{Items:N0} items",
+        _ => Wording.Count(ItemLimit, "item"),
     };
 }

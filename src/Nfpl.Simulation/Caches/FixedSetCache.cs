@@ -3,7 +3,9 @@ using Nfpl.Simulation.Replay;
 
 namespace Nfpl.Simulation.Caches;
 
-/// <summary>The best fixed set in hindsight, loaded before the first request: what regret is measured against.</summary>
+/// <summary>
+/// The best fixed set in hindsight, loaded before the first request: what regret is measured against.
+/// </summary>
 /// <remarks>
 /// Exact for a capacity in items. For bytes the problem is a knapsack, which is filled greedily by gain per byte, each
 /// object taking the room of its largest size.

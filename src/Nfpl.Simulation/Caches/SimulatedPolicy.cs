@@ -49,7 +49,9 @@ internal sealed class SimulatedPolicy
         : this == S3Fifo ? new S3FifoCache(capacity)
         : throw new InvalidOperationException($"{Name} needs a recorded trace.");
 
-    /// <summary>A cache for a recorded trace. NFPL takes the paper's form, by default with the trace as horizon.</summary>
+    /// <summary>
+    /// A cache for a recorded trace. NFPL takes the paper's form, by default with the trace as horizon.
+    /// </summary>
     public SimulatedCache Create(Capacity capacity, PolicyOptions options, RecordedTrace trace) =>
         Core is { } core ? new PrefetchingCache(
             trace.Catalog, capacity.ItemLimit, options with { Name = core, Horizon = options.Horizon ?? trace.Count })

@@ -28,7 +28,10 @@ internal sealed class Experiment(PaperTrace trace, int requests, int capacity, i
         List<Action> jobs = [];
         foreach (Experiment experiment in experiments)
         {
-            jobs.AddRange(Enumerable.Range(0, experiment.Runs).Select<int, Action>(run => () => experiment.Perform(run, seed)));
+            foreach (int run in Enumerable.Range(0, experiment.Runs))
+            {
+                jobs.Add(() => experiment.Perform(run, seed));
+            }
         }
 
         Cores.Share(jobs.Count, job =>

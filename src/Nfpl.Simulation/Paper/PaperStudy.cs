@@ -42,7 +42,8 @@ internal sealed record PaperStudy(List<Experiment> Comparisons, List<Experiment>
             }
         }
 
-        return new([.. traces.SelectMany(trace => ObserveProbabilities.Select(p => Comparison(trace, p, runs)))], sweeps);
+        var comparisons = traces.SelectMany(trace => ObserveProbabilities.Select(p => Comparison(trace, p, runs)));
+        return new([.. comparisons], sweeps);
     }
 
     /// <summary>One of the paper's tables.</summary>
@@ -65,11 +66,11 @@ internal sealed record PaperStudy(List<Experiment> Comparisons, List<Experiment>
         {
             // The printed figures come out only with this η, which is not the one that the paper's text gives.
             double eta = p * Math.Sqrt(requests / (2.0 * Capacity));
-            contenders.Add(Row(SimulatedPolicy.DNfpl, 2, batched with { Eta = eta }) with { Name = "d-nfpl, η without B" });
+            contenders.Add(contenders[^1] with { Name = "d-nfpl, η without B", Options = batched with { Eta = eta } });
         }
 
-        contenders.AddRange(Row(SimulatedPolicy.Lfu, 3, options), Row(SimulatedPolicy.Lru, 4, options), Optimum(options));
-        return new Experiment(trace, requests, Capacity, runs, contenders);
+        contenders.AddRange(Row(SimulatedPolicy.Lfu, 3, options), Row(SimulatedPolicy.Lru, 4, options));
+        return new Experiment(trace, requests, Capacity, runs, [.. contenders, Optimum(options)]);
     }
 
     /// <summary>S-NFPL under both kinds of sampling, at each rate.</summary>
@@ -79,8 +80,9 @@ internal sealed record PaperStudy(List<Experiment> Comparisons, List<Experiment>
         List<Contender> contenders = [];
         foreach (int b in SamplesPerBatch)
         {
+            double q = (double)b / SweepBatch;
             contenders.Add(new(Fix, SimulatedPolicy.SNfpl, options with { SamplesPerBatch = b }));
-            contenders.Add(new(Var, SimulatedPolicy.SNfpl, options with { SampleProbability = (double)b / SweepBatch }));
+            contenders.Add(new(Var, SimulatedPolicy.SNfpl, options with { SampleProbability = q }));
         }
 
         return new Experiment(trace, requests, capacity, runs, [.. contenders, Optimum(options)]);

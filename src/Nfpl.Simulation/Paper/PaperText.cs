@@ -35,7 +35,7 @@ internal static class PaperText
         $"{comparison.Trace.Name}, p = {comparison.Contenders[0].Options.ObserveProbability}";
 
     public static string Setup(Experiment experiment) =>
-        $"C = {experiment.Capacity}, T = {experiment.Requests:N0}, {experiment.Runs} {(experiment.Runs == 1 ? "run" : "runs")}";
+        $"C = {experiment.Capacity}, T = {experiment.Requests:N0}, {Wording.Count(experiment.Runs, "run")}";
 
     public static Table Comparison(Experiment comparison)
     {
@@ -81,7 +81,8 @@ internal static class PaperText
         Table table = new(1, ["miss ratio after", .. times]);
         foreach (Contender contender in comparison.Contenders)
         {
-            table.Rows.Add([contender.Name, .. Few(History(comparison, contender)).Select(point => $"{point.Y:0.000}")]);
+            var ratios = Few(History(comparison, contender)).Select(point => $"{point.Y:0.000}");
+            table.Rows.Add([contender.Name, .. ratios]);
         }
 
         return table;

@@ -52,7 +52,8 @@ internal sealed record PaperTrace(string Name, Func<int, ulong, RecordedTrace> D
 
         int catalog = Math.Min(Catalog, whole.Catalog);
         int[] kept = [.. whole.Ids.Take(MaxRequests).Select(id => ranks[id]).Where(rank => rank < catalog)];
-        string name = Excerpt.Of(Path.GetFileName(reader.Name)) + (catalog < whole.Catalog ? $" (top {catalog:N0} keys)" : "");
+        string name = Path.GetFileName(reader.Name)
+            + (catalog < whole.Catalog ? $" (top {catalog:N0} keys)" : "");
         return new PaperTrace(name, (requests, _) => new(kept[..requests], catalog)) { Length = kept.Length };
     }
 }

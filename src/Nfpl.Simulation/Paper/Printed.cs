@@ -3,7 +3,9 @@ namespace Nfpl.Simulation.Paper;
 /// <summary>A row of the tables in the paper's supplementary material.</summary>
 internal sealed record Printed(double MissRatio, double Variance, double Seconds)
 {
-    /// <summary>The rows for L-NFPL, S-NFPL, D-NFPL, LFU and LRU; null for a trace that the paper does not have.</summary>
+    /// <summary>
+    /// The rows for L-NFPL, S-NFPL, D-NFPL, LFU and LRU; null for a trace that the paper does not have.
+    /// </summary>
     public static Printed[]? Table(PaperTrace trace, double p) =>
         trace == PaperTrace.Zipf ? Zipf(p) : trace == PaperTrace.ZipfRoundRobin ? ZipfRoundRobin(p) : null;
 

@@ -4,7 +4,9 @@ namespace Nfpl.Simulation.Replay;
 
 internal static class Cores
 {
-    /// <summary>Runs jobs 0..count-1 on all cores, starting them in order. A job's exception comes out as it is.</summary>
+    /// <summary>
+    /// Runs jobs 0..count-1 on all cores, starting them in order. A job's exception comes out as it is.
+    /// </summary>
     public static void Share(int count, Action<int> job)
     {
         int next = -1;

@@ -83,7 +83,7 @@ internal sealed class KeyCounts
     private ref Slot Find(ulong id)
     {
         Slot[] slots = _slots;
-        int index = (int)Hashing.Scale(id * Hashing.Step, (ulong)slots.Length);
+        int index = (int)((id * Hashing.Step) >> (64 - BitOperations.Log2((uint)slots.Length)));
         while (slots[index].Count != 0 && slots[index].Id != id)
         {
             index = (index + 1) & (slots.Length - 1);

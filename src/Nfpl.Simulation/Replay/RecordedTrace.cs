@@ -2,10 +2,14 @@ using System.Runtime.InteropServices;
 
 namespace Nfpl.Simulation.Replay;
 
-/// <summary>A whole trace in memory, with its keys numbered from 0, for the policies that must know it in advance.</summary>
+/// <summary>
+/// A whole trace in memory, with its keys numbered from 0, for the policies that must know it in advance.
+/// </summary>
 internal sealed class RecordedTrace
 {
     public const int Never = int.MaxValue;
+
+    private const int MaxRequests = 1_000_000_000;
 
     // A request costs up to 16 bytes and a key about 60; lists double, so there must be room to spare.
     private const int BytesPerRequest = 48;
@@ -43,7 +47,7 @@ internal sealed class RecordedTrace
 
     public void Append(RequestBlock block)
     {
-        if (((long)Count * BytesPerRequest) + ((long)Catalog * BytesPerKey) > MemoryLimit.Bytes || Count > 1_000_000_000)
+        if (Count > MaxRequests || ((long)Count * BytesPerRequest) + ((long)Catalog * BytesPerKey) > MemoryLimit.Bytes)
         {
             throw new SimulationException(
                 $"belady, static-opt and --prefetch hold the whole trace in memory, which is full after {Count:N0} "

@@ -27,9 +27,10 @@ internal sealed class RequestBlock
 
     private int Room => (int)Math.Min(MaxCount, Checkpoints.Distance(End));
 
-    /// <summary>Moves on to the next stretch. Returns false at the end of the trace.</summary>
-    public bool TryFill(TraceReader reader)
+    /// <summary>Moves on to the stretch after another block's, or its own. Returns false at the trace's end.</summary>
+    public bool TryFill(TraceReader reader, RequestBlock? after = null)
     {
+        End = (after ?? this).End;
         if (_keys.Length == 0)
         {
             _keys = new byte[MaxKeyBytes + TraceReader.MaxKeyLength];
@@ -47,7 +48,7 @@ internal sealed class RequestBlock
         return Advance(count);
     }
 
-    /// <inheritdoc cref="TryFill(TraceReader)"/>
+    /// <summary>Moves on to the next stretch. Returns false at the end of the trace.</summary>
     public bool TryFill(RecordedTrace trace)
     {
         int count = (int)Math.Min(Room, trace.Count - End);

@@ -30,8 +30,8 @@ internal sealed class Run(SimulatedCache cache, PolicyOptions options)
     /// <summary>Replays a recorded trace from start to end.</summary>
     public static Run Through(RecordedTrace trace, SimulatedPolicy policy, Capacity capacity, PolicyOptions options)
     {
-        Run run = new(
-            policy.Create(capacity, options, trace), policy.IsOffline ? options with { ObserveProbability = 1 } : options);
+        options = policy.IsOffline ? options with { ObserveProbability = 1 } : options;
+        Run run = new(policy.Create(capacity, options, trace), options);
         for (RequestBlock block = new(); block.TryFill(trace);)
         {
             run.Serve(block);

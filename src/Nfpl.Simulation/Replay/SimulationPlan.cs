@@ -16,7 +16,9 @@ internal sealed record SimulationPlan(IReadOnlyList<SimulatedPolicy> Policies, I
     /// <summary>Whether the NFPL variants run in the paper's form.</summary>
     public bool Prefetch { get; init; }
 
-    /// <summary>Whether to gather what charts need: regret over time, and more capacities around a single one.</summary>
+    /// <summary>
+    /// Whether to gather what charts need: regret over time, and more capacities around a single one.
+    /// </summary>
     public bool Charts { get; init; }
 
     /// <summary>The capacities that are replayed.</summary>
@@ -30,7 +32,9 @@ internal sealed record SimulationPlan(IReadOnlyList<SimulatedPolicy> Policies, I
 
     public PolicyOptions OptionsOf(int run) => Options with { Seed = unchecked(Options.Seed + (ulong)run) };
 
-    /// <summary>Throws <see cref="OptionException"/> or <see cref="SimulationException"/> if this cannot be run.</summary>
+    /// <summary>
+    /// Throws <see cref="OptionException"/> or <see cref="SimulationException"/> if this cannot be run.
+    /// </summary>
     public void Validate()
     {
         long caches = 0;
@@ -39,12 +43,18 @@ internal sealed record SimulationPlan(IReadOnlyList<SimulatedPolicy> Policies, I
         {
             if (Prefetch && capacity.Bytes is not null)
             {
-                throw new SimulationException("--prefetch is the paper's form, which has equal sizes: leave out --bytes.");
+                throw new SimulationException("--prefetch is the paper's form, with equal sizes: leave out --bytes.");
+            }
+
+            if (Options.TrackedKeys is not null && capacity.Items is null)
+            {
+                throw new SimulationException("--tracked-keys needs --items, which it must be at least twice.");
             }
 
             foreach (SimulatedPolicy policy in Policies)
             {
-                var controller = ControllerCache.OptionsFor(capacity, Options with { Name = policy.Core ?? Policy.LNfpl });
+                PolicyOptions named = Options with { Name = policy.Core ?? Policy.LNfpl };
+                ControllerOptions controller = ControllerCache.OptionsFor(capacity, named);
                 controller.Validate();
                 caches += RunsOf(policy);
                 bool isController = policy.Core is not null && !policy.NeedsRecording(Prefetch);
@@ -61,12 +71,16 @@ internal sealed record SimulationPlan(IReadOnlyList<SimulatedPolicy> Policies, I
         if (memory > MemoryLimit.Bytes)
         {
             throw new SimulationException(
-                $"These caches need {ByteSize.Format(memory)} of memory, and there is {ByteSize.Format(MemoryLimit.Bytes)}. "
-                + "Give fewer or smaller capacities, or fewer runs.");
+                $"These caches need {ByteSize.Format(memory)} of memory, and there is "
+                + $"{ByteSize.Format(MemoryLimit.Bytes)}. Give fewer or smaller capacities, or fewer runs.");
         }
     }
 
-    private static Capacity Scale(Capacity capacity, double factor) => new(
-        capacity.Items is int items ? (int)Math.Clamp(items * factor, 1, ControllerOptions.MaxItems) : null,
-        capacity.Bytes is long bytes ? Math.Max(1, (long)(bytes * factor)) : null);
+    private Capacity Scale(Capacity capacity, double factor)
+    {
+        int mostItems = Math.Clamp((Options.TrackedKeys ?? int.MaxValue) / 2, 1, ControllerOptions.MaxItems);
+        return new Capacity(
+            capacity.Items is int items ? (int)Math.Clamp(items * factor, 1, mostItems) : null,
+            capacity.Bytes is long bytes ? Math.Max(1, (long)(bytes * factor)) : null);
+    }
 }

@@ -25,7 +25,7 @@ internal sealed record SimulationResult(
     /// <summary>The results at the capacities that were asked for.</summary>
     public IEnumerable<PolicyResult> Results => All.Where(result => Plan.Capacities.Contains(result.Capacity));
 
-    /// <summary>The results at the one capacity that a report looks at closely: the middle one of those asked for.</summary>
+    /// <summary>The results at the capacity that a report looks at closely: the middle one of those given.</summary>
     public List<PolicyResult> AtFocus =>
         [.. All.Where(result => result.Capacity == Plan.Capacities[(Plan.Capacities.Count - 1) / 2])];
 

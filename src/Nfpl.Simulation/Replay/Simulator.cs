@@ -39,14 +39,13 @@ internal static class Simulator
 
         RecordedTrace? recording = offline.Count > 0 ? new RecordedTrace(reader.HasSizes) : null;
         TraceSummary summary = new(plan.AllCapacities, keepHistory: plan.Charts, exact: recording is not null);
-        for (RequestBlock block = new(); block.TryFill(reader);)
+        void Note(RequestBlock block)
         {
             summary.Add(block);
             recording?.Append(block);
-            Cores.Share(online.Count, i => online[i].Serve(block));
-            progress?.Invoke($"{block.End:N0} requests" + (reader.Progress is { } share ? $", {share * 100:0}%" : ""));
         }
 
+        Stream(reader, [.. online.Select<Run, Action<RequestBlock>>(run => run.Serve), Note], progress);
         online.ForEach(run => run.Finish());
         Cores.Share(offline.Count, i =>
         {
@@ -56,6 +55,19 @@ internal static class Simulator
 
         return new SimulationResult(
             plan, reader, summary, cases.ConvertAll(c => new PolicyResult(c.Policy, c.Capacity, new(c.Runs), summary)));
+    }
+
+    /// <summary>Shows each block to every consumer, on all cores, while the next block is read.</summary>
+    private static void Stream(TraceReader reader, List<Action<RequestBlock>> consumers, Action<string>? progress)
+    {
+        RequestBlock block = new();
+        RequestBlock next = new();
+        List<Action<RequestBlock>> jobs = [served => next.TryFill(reader, after: served), .. consumers];
+        for (block.TryFill(reader); block.Count > 0; (block, next) = (next, block))
+        {
+            Cores.Share(jobs.Count, i => jobs[i](block));
+            progress?.Invoke($"{block.End:N0} requests" + (reader.Progress is { } share ? $", {share * 100:0}%" : ""));
+        }
     }
 
     private sealed record Case(SimulatedPolicy Policy, Capacity Capacity, Run[] Runs);

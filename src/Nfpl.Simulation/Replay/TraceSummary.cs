@@ -26,7 +26,9 @@ internal sealed class TraceSummary
 
     public long DistinctKeys => _counts.Distinct;
 
-    /// <summary>False once there were too many keys to count each. The distinct keys and regret are then estimates.</summary>
+    /// <summary>
+    /// False once there were too many keys to count each. The distinct keys and regret are then estimates.
+    /// </summary>
     public bool IsExact => _counts.IsExact;
 
     public void Add(RequestBlock block)

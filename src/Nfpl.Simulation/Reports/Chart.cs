@@ -60,7 +60,8 @@ internal static class Chart
             foreach (Point point in line.Points.Count <= MaxMarkers ? line.Points : [])
             {
                 string hint = Page.Escape($"{line.Name} at {x.Format(point.X)}: {y.Format(point.Y)}");
-                svg.Append($"<circle cx=\"{X(point.X):0.#}\" cy=\"{Y(point.Y):0.#}\" r=\"3\"><title>{hint}</title></circle>");
+                svg.Append($"<circle cx=\"{X(point.X):0.#}\" cy=\"{Y(point.Y):0.#}\" r=\"3\">");
+                svg.Append($"<title>{hint}</title></circle>");
             }
 
             svg.Append("</g>");

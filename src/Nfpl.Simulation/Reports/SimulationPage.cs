@@ -25,7 +25,7 @@ internal static class SimulationPage
 
         List<PolicyResult> focus = simulation.AtFocus;
         Figure byCapacity = AgainstCapacity(
-            simulation, "miss ratio", "The share of requests that go to the origin.", result => result.Outcome.MissRatio);
+            simulation, "miss ratio", "The share of requests that go to the origin.", r => r.Outcome.MissRatio);
         Figure last = focus[0].Capacity.Bytes is null
             ? Regret(simulation, focus)
             : AgainstCapacity(
@@ -41,12 +41,13 @@ internal static class SimulationPage
     {
         PolicyOptions options = plan.Options;
         string sampling = options.SamplesPerBatch is int b ? $"b = {b}" : $"q = {options.SampleProbability}";
-        return $"From a cold start. Seed {options.Seed}, {plan.Runs} {(plan.Runs == 1 ? "run" : "runs")}, "
+        string objective = options.Objective == Objective.Bytes ? ", saving bytes" : ", saving requests";
+        return $"From a cold start. Seed {options.Seed}, {Wording.Count(plan.Runs, "run")}, "
             + $"p = {options.ObserveProbability} ({Enum.GetName(options.Regime)!.ToUpperInvariant()}), {sampling}, "
             + $"B = {options.Batch}, write cost {options.WriteCost}"
             + (options.Eta is double eta ? $", η = {eta}" : "")
             + (options.Horizon is long horizon ? $", horizon {horizon:N0}" : "")
-            + (plan.Capacities[0].Bytes is null ? "" : options.Objective == Objective.Bytes ? ", saving bytes" : ", saving requests")
+            + (plan.Capacities[0].Bytes is null ? "" : objective)
             + (plan.Prefetch ? ", with free prefetch." : ".");
     }
 
@@ -121,7 +122,7 @@ internal static class SimulationPage
             string label = sized ? ByteSize.Format(written) : $"{written:N0}";
             return new Bar(result.Policy.Name, result.Policy.Name, written, label);
         });
-        string what = sized ? "Bytes" : "Objects";
-        return new Figure("Writes", $"{what} written to the cache, at {results[0].Capacity}.", Chart.Bars("writes", bars));
+        string caption = $"{(sized ? "Bytes" : "Objects")} written to the cache, at {results[0].Capacity}.";
+        return new Figure("Writes", caption, Chart.Bars("writes", bars));
     }
 }

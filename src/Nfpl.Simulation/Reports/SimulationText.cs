@@ -8,7 +8,7 @@ internal static class SimulationText
 {
     public static void Write(SimulationResult simulation, TextWriter output)
     {
-        output.WriteLine($"{Excerpt.Of(simulation.Source.Name, 4096)}: {Summary(simulation)}");
+        output.WriteLine($"{simulation.Source.Name}: {Summary(simulation)}");
         output.WriteLine();
         Results(simulation).WriteTo(output);
         if (Verdict(simulation) is { } verdict)
@@ -23,7 +23,8 @@ internal static class SimulationText
         TraceSummary trace = simulation.Trace;
         string about = trace.IsExact ? "" : "about ";
         string bytes = simulation.Source.HasSizes ? $", {ByteSize.Format((double)trace.RequestedBytes)} in all" : "";
-        return $"{simulation.Source.Format}, {trace.Requests:N0} requests for {about}{trace.DistinctKeys:N0} keys{bytes}";
+        return $"{simulation.Source.Format}, {Wording.Count(trace.Requests, "request")} "
+            + $"for {about}{Wording.Count(trace.DistinctKeys, "key")}{bytes}";
     }
 
     /// <summary>What a reader must know before trusting the figures.</summary>
@@ -39,9 +40,19 @@ internal static class SimulationText
             yield return "The trace has no sizes, so each object counts as 1 byte. In a table, give --size-column.";
         }
 
+        if (simulation.Source.UnsizedRequests is > 0 and long unsized)
+        {
+            yield return $"Counted {Wording.Count(unsized, "request")} as 0 bytes: the size was not yet known.";
+        }
+
+        if (simulation.Plan.Policies.Contains(SimulatedPolicy.DNfpl) && !simulation.Plan.Prefetch)
+        {
+            yield return "d-nfpl keeps the regret bound only with --prefetch.";
+        }
+
         if (!simulation.Trace.IsExact)
         {
-            yield return "There are too many keys to count each, so their number, regret and lfu's counts are estimates.";
+            yield return "With too many keys to count each, their number, regret and lfu's counts are estimates.";
         }
     }
 
@@ -80,7 +91,8 @@ internal static class SimulationText
         string misses = Compare(ours.Outcome.Misses, lru.Outcome.Misses, "fewer", "as many");
         string bytes = ours.Capacity.Bytes is null ? ""
             : $", fetches {Compare(ours.ByteMissRatio, lru.ByteMissRatio, "fewer", "as many")} bytes";
-        string writes = Compare((double)ours.Outcome.AdmittedBytes, (double)lru.Outcome.AdmittedBytes, "less", "as much");
+        string writes =
+            Compare((double)ours.Outcome.AdmittedBytes, (double)lru.Outcome.AdmittedBytes, "less", "as much");
         return $"Against LRU at {ours.Capacity}, {ours.Policy} has {misses} misses{bytes} and writes {writes}.";
     }
 

@@ -9,6 +9,9 @@ internal sealed class SizeMemory(int generationKeys = 1_000_000)
     private Dictionary<ulong, long> _newer = [];
     private Dictionary<ulong, long> _older = [];
 
+    /// <summary>The requests that showed no size, for an object whose size was not known either.</summary>
+    public long Unknown { get; private set; }
+
     public long SizeOf(in TraceRecord record)
     {
         ulong id = XxHash3.HashToUInt64(record.Key);
@@ -18,6 +21,7 @@ internal sealed class SizeMemory(int generationKeys = 1_000_000)
             size = Math.Max(size, known);
         }
 
+        Unknown += record.IsPartial && size == 0 ? 1 : 0;
         if (_newer.Count == generationKeys)
         {
             (_newer, _older) = (_older, _newer);

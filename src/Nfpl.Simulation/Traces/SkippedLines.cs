@@ -12,6 +12,7 @@ internal enum LineKind
     OtherStatus,
     Title,
     RepeatedHeader,
+    Totals,
     FieldCount,
     UnclosedQuote,
     BadSize,
@@ -23,7 +24,7 @@ internal enum LineKind
 internal sealed record SkipCount(string Reason, long Count, long FirstLine)
 {
     public override string ToString() =>
-        Count == 1 ? $"1 line: {Reason} (line {FirstLine})" : $"{Count:N0} lines: {Reason} (first at line {FirstLine})";
+        $"{Wording.Count(Count, "line")}: {Reason} ({(Count == 1 ? "" : "first at ")}line {FirstLine})";
 }
 
 /// <summary>The lines that gave no request, by reason.</summary>
@@ -64,6 +65,7 @@ internal sealed class SkippedLines
         LineKind.OtherStatus => "status not 200, 206 or 304",
         LineKind.Title => "title or comment",
         LineKind.RepeatedHeader => "repeated header",
+        LineKind.Totals => "row of totals",
         LineKind.FieldCount => "wrong number of fields",
         LineKind.UnclosedQuote => "unclosed quote",
         LineKind.BadSize => "size is not a number of bytes",

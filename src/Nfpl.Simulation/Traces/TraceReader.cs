@@ -11,6 +11,8 @@ internal sealed class TraceReader : IDisposable
 {
     public const int MaxKeyLength = CacheController.MaxKeyLength;
 
+    private const int MaxNameLength = 4096;
+
     private readonly TraceInput _input;
     private readonly IRecordSource _source;
     private readonly SizeMemory? _sizes;
@@ -19,7 +21,7 @@ internal sealed class TraceReader : IDisposable
     /// <summary>Takes over the stream.</summary>
     public TraceReader(Stream stream, string name, TraceOptions? options = null)
     {
-        Name = name;
+        Name = Excerpt.Of(name, MaxNameLength);
         options ??= new TraceOptions();
         try
         {
@@ -35,6 +37,7 @@ internal sealed class TraceReader : IDisposable
         _sizes = _source.HasSizes && !options.IgnoreSizes ? new SizeMemory() : null;
     }
 
+    /// <summary>Safe to show on a terminal.</summary>
     public string Name { get; }
 
     /// <summary>The format in use, in words.</summary>
@@ -42,6 +45,9 @@ internal sealed class TraceReader : IDisposable
 
     /// <summary>False if every request gets size 1.</summary>
     public bool HasSizes => _sizes is not null;
+
+    /// <inheritdoc cref="SizeMemory.Unknown"/>
+    public long UnsizedRequests => _sizes?.Unknown ?? 0;
 
     public SkippedLines Skipped { get; } = new();
 
@@ -67,7 +73,7 @@ internal sealed class TraceReader : IDisposable
                 : !File.Exists(path) ? "no such file."
                 : error is UnauthorizedAccessException ? "permission denied."
                 : error.Message;
-            throw new SimulationException($"{path}: {cause}");
+            throw new SimulationException(Excerpt.Of($"{path}: {cause}", MaxNameLength));
         }
 
         return new TraceReader(file, path, options);

@@ -7,7 +7,9 @@ internal readonly ref struct TraceRecord(ReadOnlySpan<byte> key, long size, bool
 
     public long Size { get; } = size;
 
-    /// <summary>The object may be larger than <see cref="Size"/>: this is a 206, a 304, or a line with no size.</summary>
+    /// <summary>
+    /// The object may be larger than <see cref="Size"/>: this is a 206, a 304, or a line with no size.
+    /// </summary>
     public bool IsPartial { get; } = isPartial;
 }
 

@@ -1,6 +1,8 @@
 namespace Nfpl.Simulation.Traces.Formats;
 
-/// <summary>The header names that are understood, the likeliest first. Letter case and punctuation do not count.</summary>
+/// <summary>
+/// The header names that are understood, the likeliest first. Letter case and punctuation do not count.
+/// </summary>
 internal static class ColumnNames
 {
     public static readonly string[] Key =

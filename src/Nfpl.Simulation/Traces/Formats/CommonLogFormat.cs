@@ -25,6 +25,11 @@ internal class CommonLogFormat : WebLogFormat
         {
             end += gap;
             ReadOnlySpan<byte> after = rest[(end + 1)..];
+            if (!StartsWithDigit(after))
+            {
+                continue;
+            }
+
             Entry entry = new() { Status = NextWord(ref after), Size = NextWord(ref after) };
             if (entry.Status.Length != 3 || !SizeField.TryParseDigits(entry.Status, out _))
             {

@@ -87,7 +87,8 @@ internal static class FormatDetector
     private static WebLogFormat? WebLog(List<Line> sample)
     {
         bool Many(Func<byte[], bool> matches) => sample.Count(line => matches(line.Text)) * 10 >= sample.Count;
-        WebLogFormat common = Many(text => LancacheFormat.NamesService(text)) ? new LancacheFormat() : new CommonLogFormat();
+        WebLogFormat common =
+            Many(text => LancacheFormat.NamesService(text)) ? new LancacheFormat() : new CommonLogFormat();
         WebLogFormat[] formats = [new JsonLogFormat(), new SquidFormat(), common];
         return Array.Find(formats, format => Many(text => format.Parse(text, out _) != LineKind.Malformed));
     }
@@ -97,7 +98,8 @@ internal static class FormatDetector
     {
         static bool HasSpace(Line line) => line.Text.Contains((byte)' ');
         int spaced = sample.FindIndex(line => !HasSpace(line));
-        bool alone = spaced is > 0 and <= MaxTitleLines && sample.Count > 3 * spaced && !sample[spaced..].Exists(HasSpace);
+        bool alone = spaced is > 0 and <= MaxTitleLines && sample.Count > 3 * spaced
+            && !sample[spaced..].Exists(HasSpace);
         return alone ? spaced : Math.Max(0, sample.FindIndex(line => !line.Text.StartsWith("# "u8)));
     }
 
@@ -124,7 +126,8 @@ internal static class FormatDetector
         List<Line> foreign = sample.FindAll(line => isForeign(line.Text));
         if (foreign.Count * 2 > sample.Count)
         {
-            throw Unknown($"line {foreign[0].Number} reads '{Excerpt.Of(Encoding.UTF8.GetString(foreign[0].Text))}'");
+            string text = Excerpt.Of(Encoding.UTF8.GetString(foreign[0].Text));
+            throw Unknown($"line {foreign[0].Number} reads '{text}'");
         }
     }
 

@@ -20,7 +20,9 @@ internal sealed class OracleGeneralSource(TraceInput input) : IRecordSource
 
     public bool HasSizes => true;
 
-    /// <summary>The format has no signature, but no text makes every next access a request's number or "never".</summary>
+    /// <summary>
+    /// The format has no signature, but no text makes every next access a request's number or "never".
+    /// </summary>
     public static bool Recognizes(ReadOnlySpan<byte> head)
     {
         for (int start = 0; start + RecordLength <= head.Length; start += RecordLength)

@@ -1,6 +1,8 @@
 namespace Nfpl.Simulation.Traces.Formats;
 
-/// <summary>Squid's native log: <c>time elapsed client result/status size method URL user route/peer type</c>.</summary>
+/// <summary>
+/// Squid's native log: <c>time elapsed client result/status size method URL user route/peer type</c>.
+/// </summary>
 internal sealed class SquidFormat : WebLogFormat
 {
     public override string Description => "Squid log";
@@ -12,7 +14,7 @@ internal sealed class SquidFormat : WebLogFormat
         NextWord(ref line);
         NextWord(ref line);
         ReadOnlySpan<byte> result = NextWord(ref line);
-        if (time is not [>= (byte)'0' and <= (byte)'9', ..] || !IsCode(result) || result is not [.., (byte)'/', _, _, _])
+        if (!StartsWithDigit(time) || !IsCode(result) || result is not [.., (byte)'/', _, _, _])
         {
             return LineKind.Malformed;
         }

@@ -16,6 +16,12 @@ internal sealed class TableFormat(TableLayout layout, LineReader lines, bool ign
     public override LineKind Parse(ReadOnlySpan<byte> line, out TraceRecord record)
     {
         record = default;
+        if (line.SequenceEqual(layout.Header?.Text))
+        {
+            return LineKind.RepeatedHeader;
+        }
+
+        bool isComment = line is [(byte)'#', ..];
         if (!_fields.TrySplit(line) && !TrySplitAcrossLines([.. line]))
         {
             return LineKind.UnclosedQuote;
@@ -28,22 +34,22 @@ internal sealed class TableFormat(TableLayout layout, LineReader lines, bool ign
 
         if (_fields.Count <= Math.Max(layout.KeyColumn, layout.SizeColumn) || !_fields.IsEmptyFrom(layout.Width))
         {
-            return line[0] == '#' ? LineKind.Title : LineKind.FieldCount;
+            return isComment ? LineKind.Title : LineKind.FieldCount;
         }
 
-        if (line.SequenceEqual(layout.Header?.Text))
+        if (IsTotal(_fields[0]) && lines.Peek(1).Count == 0)
         {
-            return LineKind.RepeatedHeader;
+            return LineKind.Totals;
         }
 
-        ReadOnlySpan<byte> text = HasSizes ? _fields[layout.SizeColumn] : [];
+        ReadOnlySpan<byte> text = HasSizes && !ignoreSizes ? _fields[layout.SizeColumn] : [];
         if (SizeField.TryParseDigits(text, out long size) || SizeField.IsAbsent(text))
         {
             record = new TraceRecord(_fields[layout.KeyColumn], size, isPartial: SizeField.IsAbsent(text));
             return LineKind.Request;
         }
 
-        if (!ignoreSizes && SizeField.IsAmbiguous(text))
+        if (SizeField.IsAmbiguous(text))
         {
             throw new SimulationException(
                 $"line {lines.Number}: the dot in the size '{Encoding.UTF8.GetString(text)}' may mark thousands or a "
@@ -54,6 +60,9 @@ internal sealed class TableFormat(TableLayout layout, LineReader lines, bool ign
         record = new TraceRecord(_fields[layout.KeyColumn], size);
         return readable ? LineKind.Request : LineKind.BadSize;
     }
+
+    private static bool IsTotal(ReadOnlySpan<byte> label) =>
+        Ascii.EqualsIgnoreCase(label, "total"u8) || Ascii.EqualsIgnoreCase(label, "grand total"u8);
 
     /// <summary>
     /// A quoted field may hold line breaks. The lines that follow are taken only if they complete the row and are no

@@ -4,6 +4,7 @@ namespace Nfpl.Simulation.Traces.Formats;
 internal sealed class TableLayout
 {
     private const double EarliestUnixTime = 5e8;
+    private const int RowsToSeeOrder = 20;
 
     private readonly TableSample _sample;
 
@@ -75,12 +76,19 @@ internal sealed class TableLayout
         {
             [] => (0, -1),
             [int key] => (key, -1),
+            [int size, int key] when size == Find(ColumnNames.Size) => (key, size),
+            [int key, int size] when size == Find(ColumnNames.Size) =>
+                (_sample.HoldsTimes(key, EarliestUnixTime) ? -1 : key, size),
             [int time, int key] when _sample.HoldsTimes(time, EarliestUnixTime) => (key, -1),
-            [int key, int size] when _sample.HoldsNumbers(size) => (key, size),
+            [int key, int size] when _sample.HoldsNumbers(size) && !MayBeTimeAndKey(key, size) => (key, size),
             [int time, int key, int size] when _sample.HoldsTimes(time, 0) && _sample.HoldsNumbers(size) => (key, size),
             _ => (-1, Find(ColumnNames.Size)),
         };
     }
+
+    /// <summary>Numbers that never fall are the keys of a scan, or a clock that starts near 0.</summary>
+    private bool MayBeTimeAndKey(int first, int second) =>
+        _sample.Data.Count >= RowsToSeeOrder && _sample.HoldsTimes(first, 0) && _sample.Varies(second);
 
     private int Find(params string[] names) => ColumnNames.Find(_sample.Header?.Fields ?? [], names);
 

@@ -14,6 +14,7 @@ internal sealed record Row(Line Line, string[] Fields)
 internal sealed class TableSample
 {
     private const int MaxTitleLines = 20;
+    private const int MaxColumns = 1000;
 
     public TableSample(List<Line> lines, byte separator, TraceOptions options)
     {
@@ -21,8 +22,9 @@ internal sealed class TableSample
         List<Row> rows = Split(lines, separator);
         int width = Commonest(rows.ConvertAll(row => row.Fields.Length));
         int filled = Commonest(rows.ConvertAll(row => row.Filled));
-        string[] keyNames =
-            options.KeyColumn is { } name && !int.TryParse(name, out _) ? [ColumnNames.Normalize(name)] : ColumnNames.Key;
+        string[] keyNames = options.KeyColumn is { } name && !int.TryParse(name, out _)
+            ? [ColumnNames.Normalize(name)]
+            : ColumnNames.Key;
 
         // A title may be padded with separators, but does not fill the columns.
         int start = rows.FindIndex(row => row.Filled >= filled && ColumnNames.Find(row.Fields, keyNames) >= 0);
@@ -30,7 +32,7 @@ internal sealed class TableSample
             && !rows[start].Fields.Any(IsNumber);
         start = NamesKey ? start : Math.Max(0, rows.FindIndex(row => IsFull(row, width, filled)));
         Data = rows[start..];
-        if (NamesKey || (Data.Count > 1 && HeadsNumbers(Data[0])))
+        if (NamesKey || (Data.Count > 1 && HeadsNumbers(Data[0]) && !Recurs(Data[0])))
         {
             Header = Data[0];
             Data.RemoveAt(0);
@@ -60,6 +62,8 @@ internal sealed class TableSample
 
     /// <summary>The number of rows that have a value in a column.</summary>
     public int Count(int column) => Data.Count(row => row[column] is not ("" or "-"));
+
+    public bool Varies(int column) => Data.Exists(row => row[column] != Data[0][column]);
 
     /// <summary>Whether a column holds dates, or numbers from <paramref name="least"/> up that never fall.</summary>
     public bool HoldsTimes(int column, double least)
@@ -102,22 +106,37 @@ internal sealed class TableSample
     {
         FieldSplitter splitter = new(separator);
         List<Row> rows = [];
+        int tooWide = 0;
         foreach (Line line in lines)
         {
-            if (splitter.TrySplit(line.Text) && !splitter.IsEmptyFrom(0))
+            if (!splitter.TrySplit(line.Text) || splitter.IsEmptyFrom(0))
             {
-                string[] fields = new string[splitter.Count];
-                for (int i = 0; i < fields.Length; i++)
-                {
-                    fields[i] = Encoding.UTF8.GetString(splitter[i]);
-                }
-
-                rows.Add(new Row(line, fields));
+                continue;
             }
+
+            if (splitter.Count > MaxColumns)
+            {
+                tooWide++;
+                continue;
+            }
+
+            string[] fields = new string[splitter.Count];
+            for (int i = 0; i < fields.Length; i++)
+            {
+                fields[i] = Encoding.UTF8.GetString(splitter[i]);
+            }
+
+            rows.Add(new Row(line, fields));
         }
 
-        return rows;
+        return tooWide > rows.Count && separator != ' '
+            ? throw new SimulationException($"its rows have more than {MaxColumns:N0} columns, which is the limit.")
+            : rows;
     }
+
+    /// <summary>Whether a row's words come again in other rows, as those of a request with a bad size may.</summary>
+    private bool Recurs(Row row) => Data.Exists(other => !other.Fields.SequenceEqual(row.Fields)
+        && row.Fields.Where((field, column) => field != "" && field == other[column]).Any());
 
     /// <summary>Whether a row is all words, and one of them stands above a column of numbers.</summary>
     private bool HeadsNumbers(Row row) =>

@@ -14,6 +14,8 @@ internal abstract class WebLogFormat : LineFormat
         return word;
     }
 
+    protected static bool StartsWithDigit(ReadOnlySpan<byte> text) => text is [>= (byte)'0' and <= (byte)'9', ..];
+
     protected LineKind Judge(Entry entry, out TraceRecord record)
     {
         record = default;
