@@ -1,0 +1,128 @@
+using System.Text.Json;
+using Nfpl.EndToEnd.Tests.Harness;
+
+namespace Nfpl.EndToEnd.Tests;
+
+/// <summary>The commands generate, simulate and paper, typed into a shell that starts in an empty directory.</summary>
+public sealed class SimulatorCommandTests : IDisposable
+{
+    private readonly Scratch _scratch = new();
+
+    public SimulatorCommandTests() => _scratch.Write("t.csv", "key,size\na,100\nb,300\na,100\noops\n");
+
+    public void Dispose() => _scratch.Dispose();
+
+    [SkippableFact]
+    public void A_generated_trace_is_replayed_through_a_pipe_and_an_archive()
+    {
+        JsonElement json = Json("nfpl generate zipf | gzip | nfpl simulate --items 100 --policy l-nfpl,lru --json");
+
+        Assert.Equal(200_000, json.GetProperty("requests").GetInt64());
+        Assert.Equal(0.479, json.GetProperty("results")[0].GetProperty("missRatio").GetDouble(), 0.01);
+        Assert.Equal(0.610, json.GetProperty("results")[1].GetProperty("missRatio").GetDouble(), 0.01);
+    }
+
+    [SkippableFact]
+    public void Generate_stops_quietly_when_its_reader_has_had_enough() => Assert.Equal(
+        new Outcome(0, "2\n1\n0\n2\n", ""),
+        Shell("nfpl generate round-robin --catalog 3 --requests 1e15 | head -n 4"));
+
+    [SkippableFact]
+    public void Results_go_to_stdout_and_skipped_lines_to_stderr()
+    {
+        Outcome outcome = Shell("nfpl simulate t.csv --bytes 1KiB --html page.html");
+
+        Assert.Matches(@"1 KiB +lru +0.6667 +0.8000 +2 +400 B", outcome.Succeeded());
+        Assert.Equal("nfpl: Skipped 1 line: wrong number of fields (line 5).\n", outcome.Errors);
+        Assert.Contains("<h1>t.csv</h1>", File.ReadAllText(_scratch.PathOf("page.html")));
+    }
+
+    [SkippableTheory]
+    [InlineData("--items 1,2 --items 3", "1/ 2/ 3/")]
+    [InlineData("--bytes 1k,1kB", "/1024 /1000")]
+    [InlineData("--items 5 --bytes 1,2", "5/1 5/2")]
+    [InlineData("--items 1,2 --bytes 5", "1/5 2/5")]
+    public void Capacities_combine(string flags, string expected)
+    {
+        static string Text(JsonElement result, string name) => result.TryGetProperty(name, out var n) ? $"{n}" : "";
+        var results = Json($"nfpl simulate t.csv --policy lru --json {flags}").GetProperty("results").EnumerateArray();
+
+        Assert.Equal(
+            expected.Split(' '), results.Select(r => $"{Text(r, "capacityItems")}/{Text(r, "capacityBytes")}"));
+    }
+
+    [SkippableTheory]
+    [InlineData("simulate t.csv", "Give a capacity: --items N or --bytes SIZE.")]
+    [InlineData("simulate t.csv --items 0", "--items: Expected a whole number from 1 to 100000000, not '0'.")]
+    [InlineData("simulate t.csv --items 2,048", "--items: Commas separate values, so write '2,048' without them.")]
+    [InlineData("simulate t.csv --bytes lots", "--bytes: Expected a size such as")]
+    [InlineData("simulate t.csv --items 1,2 --bytes 1,2", "Only one of --items and --bytes may list several")]
+    [InlineData("simulate t.csv --items 1 --policy arc", "Unknown policy 'arc'. The policies are adaptive, l-nfpl")]
+    [InlineData("simulate t.csv --items 1 --format xml", "Unknown format 'xml'")]
+    [InlineData("simulate t.csv --items 1 --format squid", "no requests found in this Squid log")]
+    [InlineData("simulate t.csv --items 1 --p NaN", "--p: Expected a number from 0 to 1")]
+    [InlineData("simulate t.csv --items 1 --q 0", "nfpl: --q must be")]
+    [InlineData("simulate t.csv --items 1 --samples-per-batch 2", "nfpl: --samples-per-batch must be")]
+    [InlineData("simulate t.csv --bytes 1 --prefetch", "leave out --bytes")]
+    [InlineData("simulate t.csv --bytes 1G --tracked-keys 9000", "--tracked-keys needs --items")]
+    [InlineData("simulate t.csv --items 1e8 --runs 1000", "These caches need")]
+    [InlineData("simulate t.csv --items 1,2,3,4,5 --runs 1000", "The limit is 10,000.")]
+    [InlineData("simulate t.csv --items 1 --html ./t.csv", "./t.csv is the trace itself")]
+    [InlineData("simulate t.csv --items 1 --html none/page.html", "in no existing directory")]
+    [InlineData("simulate $'no\\e[2J' --items 1", "nfpl: no?[2J: no such file.")]
+    [InlineData("simulate . --items 1", "it is a directory")]
+    [InlineData("simulate --items 1", "standard input: the trace is empty")]
+    [InlineData("simulate <(seq 99999 | gzip | head -c 99999) --items 1", "the archive is truncated or damaged")]
+    [InlineData("generate pareto", "'pareto' not recognized")]
+    [InlineData("generate zipf --catalog 1e9", "--catalog: Expected a whole number from 1 to 100000000")]
+    [InlineData("paper --trace none", "none: no such file")]
+    public void Bad_input_exits_2_with_its_cause_and_no_result(string arguments, string message)
+    {
+        Outcome outcome = Shell($"nfpl {arguments}");
+
+        Assert.Contains(message, outcome.Errors);
+        Assert.Equal((2, ""), (outcome.ExitCode, outcome.Output));
+    }
+
+    [SkippableTheory]
+    [InlineData("nfpl generate zipf > /dev/full", "No space left on device")]
+    [InlineData("nfpl simulate t.csv --items 1 --json > /dev/full", "No space left on device")]
+    [InlineData("seq 9000000 | DOTNET_GCHeapHardLimit=4000000 nfpl simulate --bytes 1G --policy lru", "Out of memory")]
+    public void A_failure_at_run_time_exits_1(string command, string message)
+    {
+        Outcome outcome = Shell(command);
+
+        Assert.Contains($"nfpl: {message}", outcome.Errors);
+        Assert.Equal(1, outcome.ExitCode);
+    }
+
+    [SkippableFact]
+    public void A_trace_with_no_end_of_new_keys_streams_in_fixed_memory()
+    {
+        JsonElement json = Json(
+            "seq 8000000 | DOTNET_GCHeapHardLimit=4000000 nfpl simulate --items 1000 --policy l-nfpl,lru --json");
+
+        Assert.Equal(8e6, json.GetProperty("distinctKeys").GetDouble(), 1e5);
+        Assert.True(json.GetProperty("estimated").GetBoolean());
+    }
+
+    [SkippableFact]
+    public void Paper_prints_its_tables_beside_the_printed_figures_and_adds_a_trace()
+    {
+        string text = Shell("nfpl paper --quick --runs 1 --trace t.csv --html paper.html").Succeeded();
+
+        Assert.Matches(@"Zipf, p = 1 \(C = 100, T = 200,000, 1 run\)\n.*\nl-nfpl +0.4[78]\d +0.49 ", text);
+        Assert.Contains("t.csv, p = 0.7 (C = 100, T = 3, 1 run)", text);
+        Assert.Contains("Round-robin, Fix against Var", text);
+        Assert.Equal(9 + 6, File.ReadAllText(_scratch.PathOf("paper.html")).Split("<svg ").Length - 1);
+    }
+
+    private JsonElement Json(string command) => JsonDocument.Parse(Shell(command).Succeeded()).RootElement;
+
+    private Outcome Shell(string command)
+    {
+        using Child shell = new(
+            ["bash", "-c", $"nfpl() {{ \"$0\" \"$@\"; }}; cd \"$1\"; {command}", Binary.Host.Path, _scratch.Root]);
+        return shell.Wait(TimeSpan.FromMinutes(5));
+    }
+}
