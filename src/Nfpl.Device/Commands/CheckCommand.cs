@@ -1,7 +1,6 @@
 using System.CommandLine;
 using System.Text.Json;
 using Nfpl.Device.Configuration;
-using Nfpl.Native;
 using Nfpl.Simulation;
 
 namespace Nfpl.Device.Commands;
@@ -23,10 +22,8 @@ internal static class CheckCommand
     private static void Print(string? path)
     {
         Settings settings = SettingsFile.Load(path).Effective();
-        ControllerOptions options = settings.ToOptions();
-        Console.WriteLine(path is null ? "// No file: these are the defaults." : $"// {Excerpt.Of(path, 4096)} is valid.");
+        Console.WriteLine(path is null ? "// No file: the defaults." : $"// {Excerpt.Of(path, 4096)} is valid.");
         Console.WriteLine(JsonSerializer.Serialize(settings, SettingsJson.Default.Settings));
-        Console.WriteLine($"// Memory: {ByteSize.Format(options.MemoryBytes())} of tables when full, beside the program.");
-        Console.WriteLine($"// Keys longer than 32 bytes add up to {ByteSize.Format(options.KeyBytes!.Value)}, as they come.");
+        Console.WriteLine($"// Memory, beside the program: {MemoryNeed.Of(settings.ToOptions())}.");
     }
 }

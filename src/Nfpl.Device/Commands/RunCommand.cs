@@ -52,7 +52,7 @@ internal sealed class RunCommand(string? givenPath) : IDisposable
         }
         catch (OutOfMemoryException)
         {
-            throw CommandException.BadInput("capacity.items needs more memory than there is");
+            throw CommandException.BadInput("there is too little memory: lower capacity.items or capacity.keyBytes");
         }
 
         ProgramImage.ReleasePages();

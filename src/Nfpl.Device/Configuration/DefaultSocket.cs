@@ -2,7 +2,7 @@ using Nfpl.Device.Platform;
 
 namespace Nfpl.Device.Configuration;
 
-/// <summary>Where the socket is when no setting says: the system's place if the user may write there, else the user's.</summary>
+/// <summary>The socket when no setting says: the system's if the user may write there, else the user's.</summary>
 internal static class DefaultSocket
 {
     private const string SystemDirectory = "/run/nfpl";
@@ -23,7 +23,7 @@ internal static class DefaultSocket
         return Path.Combine(system ? SystemDirectory : SessionDirectory ?? TemporaryDirectory, Name);
     }
 
-    /// <summary>As <see cref="ForDaemon"/>, and claims a temporary directory, where another user may have been first.</summary>
+    /// <summary>As <see cref="ForDaemon"/>, and claims a temporary directory, which anyone could have made.</summary>
     public static string Prepare()
     {
         string socket = ForDaemon();

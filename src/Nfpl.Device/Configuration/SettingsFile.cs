@@ -7,7 +7,7 @@ using Nfpl.Simulation;
 
 namespace Nfpl.Device.Configuration;
 
-/// <summary>Reads the configuration. Every fault is a <see cref="CommandException"/> that names the file and line.</summary>
+/// <summary>Reads the configuration. A fault is a <see cref="CommandException"/> with the file and line.</summary>
 internal static class SettingsFile
 {
     public const string DefaultPath = "/etc/nfpl/nfpl.json";
@@ -19,7 +19,7 @@ internal static class SettingsFile
 
     /// <summary>Null gives the defaults.</summary>
     public static Settings Load(string? path) =>
-        path is null ? new Settings() : Parse(ReadBytes(path), path, ProcessLimits.MemoryBytes);
+        Parse(path is null ? [.. "{}"u8] : ReadBytes(path), path ?? "the defaults", ProcessLimits.MemoryBytes);
 
     public static Settings Parse(byte[] bytes, string name, long memoryBytes)
     {
@@ -30,7 +30,8 @@ internal static class SettingsFile
         }
         catch (SettingsException error)
         {
-            throw CommandException.BadInput($"{name}{(error.Line is int line ? $", line {line}" : "")}: {error.Message}");
+            string place = error.Line is int line ? $"{name}, line {line}" : name;
+            throw CommandException.BadInput($"{place}: {error.Message}");
         }
     }
 
@@ -68,12 +69,18 @@ internal static class SettingsFile
         {
             int line = (int)(error.LineNumber ?? 0);
             byte[] source = Encoding.UTF8.GetBytes(text.Split('\n').ElementAtOrDefault(line) ?? "");
-            string rest = Encoding.UTF8.GetString(source[(int)Math.Min(error.BytePositionInLine ?? 0, source.Length)..]);
-            string cause = string.IsNullOrWhiteSpace(text) ? "the file is empty; {} means the defaults" : rest switch
+            int column = (int)Math.Min(error.BytePositionInLine ?? 0, source.Length);
+            string cause = Encoding.UTF8.GetString(source[column..]) switch
             {
+                _ when error.Message.Contains("any JSON tokens") => "the file is empty; {} means the defaults",
+                _ when error.Message.Contains("depth to be zero") => "not JSON: a closing } is missing",
                 ['#', ..] => "not JSON: comments begin with //",
                 ['\'' or '“' or '”' or '„' or '‘' or '’', ..] => "not JSON: quotes must be straight and double",
                 ['\u00A0', ..] => "not JSON: a no-break space stands where a plain one must",
+                ['"', ..] when error.Message.Contains("after a value") =>
+                    "not JSON: a comma is missing before this",
+                [>= 'A' and <= 'Z' or >= 'a' and <= 'z', ..] =>
+                    "not JSON: names, words and sizes with units need double quotes",
                 _ => $"not JSON: {Excerpt.Of(error.Message.Split(" LineNumber:")[0], 200)}",
             };
             throw new SettingsException(cause, line + 1);
@@ -83,13 +90,15 @@ internal static class SettingsFile
     private static void RequireMemory(Settings settings, long memoryBytes)
     {
         ControllerOptions options = settings.ToOptions();
-        long needed = options.MemoryBytes();
-        if (needed > memoryBytes)
+        MemoryNeed need = MemoryNeed.Of(options);
+        if (need.Total > memoryBytes)
         {
-            bool itemsFit = (options with { Policy = options.Policy with { TrackedKeys = null } }).MemoryBytes() <= memoryBytes;
+            MemoryNeed usual = MemoryNeed.Of(options with { Policy = options.Policy with { TrackedKeys = null } });
             throw new OptionException(
-                itemsFit ? "policy.trackedKeys" : "capacity.items",
-                $"needs {ByteSize.Format(needed)} of memory, and there is only {ByteSize.Format(memoryBytes)}");
+                usual.Total <= memoryBytes ? "policy.trackedKeys"
+                : need.Total - need.LongKeys < memoryBytes ? "capacity.keyBytes"
+                : "capacity.items",
+                $"is too large: there is {ByteSize.Format(memoryBytes)} of memory, and the daemon could need {need}");
         }
     }
 

@@ -51,9 +51,12 @@ internal sealed class SettingsOutline
 
     private static string Suggest(string prefix, string name)
     {
-        (string Prefix, string Name) nearest = Names(SettingsJson.Default.Settings, "").MinBy(real => Math.Min(
-            (2 * Spelling.Distance(name, real.Name)) + (real.Prefix == prefix ? 0 : 3),
-            2 * Spelling.Distance(prefix + name, real.Prefix + real.Name)));
+        // A name may be misspelt, in the wrong section, or written as a dotted path.
+        (string Prefix, string Name) nearest = Names(SettingsJson.Default.Settings, "")
+            .Where(real => !prefix.StartsWith($"{real.Prefix}{real.Name}.", StringComparison.Ordinal))
+            .MinBy(real => Math.Min(
+                (2 * Spelling.Distance(name, real.Name)) + (real.Prefix == prefix ? 0 : 3),
+                name.Contains('.') ? 2 * Spelling.Distance(name, real.Prefix + real.Name) : int.MaxValue));
         return nearest.Prefix == prefix || nearest.Prefix.Length == 0
             ? $"\"{nearest.Prefix}{nearest.Name}\""
             : $"\"{nearest.Prefix}{nearest.Name}\", written inside \"{nearest.Prefix[..^1]}\": {{ }}";
@@ -64,6 +67,8 @@ internal sealed class SettingsOutline
         JsonTokenType.Null => property.IsSetNullable ? null : "must not be null; leave it out for the default",
         not JsonTokenType.StartObject when SectionOf(property) is { } section =>
             $"must be an object, such as {{ \"{section.Properties[0].Name}\": ... }}",
+        JsonTokenType.StartObject or JsonTokenType.StartArray when SectionOf(property) is null =>
+            "must be one value, without brackets or braces",
         not JsonTokenType.String when property.PropertyType == typeof(string) => "must be text in quotes",
         not (JsonTokenType.True or JsonTokenType.False) when property.PropertyType == typeof(bool) =>
             "must be true or false",
@@ -96,10 +101,6 @@ internal sealed class SettingsOutline
             if (reader.TokenType == JsonTokenType.StartObject && SectionOf(property) is { } inner)
             {
                 ReadSection(ref reader, inner, $"{path}.");
-            }
-            else
-            {
-                reader.Skip();
             }
         }
     }
