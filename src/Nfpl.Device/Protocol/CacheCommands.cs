@@ -51,7 +51,7 @@ internal sealed class CacheCommands(LiveController controller)
 
     private static bool CheckKey(NativeBuffer output, ReadOnlySpan<byte> key)
     {
-        bool valid = key.Length is >= 1 and <= CacheController.MaxKeyLength;
+        bool valid = key.IsKey();
         if (!valid)
         {
             output.WriteError("a key must have 1 to 4096 bytes");

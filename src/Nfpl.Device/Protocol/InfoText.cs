@@ -6,7 +6,7 @@ using Nfpl.Native;
 
 namespace Nfpl.Device.Protocol;
 
-/// <summary>The reply to INFO. Writing it allocates nothing, so that it does not disturb the figure it reports.</summary>
+/// <summary>The reply to INFO. Writing it allocates nothing, and so leaves the figure it reports alone.</summary>
 internal ref struct InfoText(Span<byte> buffer)
 {
     public const int MaxBytes = 4096;

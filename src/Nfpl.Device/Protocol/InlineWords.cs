@@ -9,7 +9,7 @@ namespace Nfpl.Device.Protocol;
 /// </summary>
 internal static class InlineWords
 {
-    /// <summary>Unescapes in place. Returns the number of words, or -1 if a quoted word does not end properly.</summary>
+    /// <summary>Unescapes in place. Returns the number of words, or -1 if a quoted word ends badly.</summary>
     public static int Split(Span<byte> line, Span<(int Start, int Length)> words)
     {
         // A file of commands piped to the socket may begin with a byte-order mark.

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Nfpl.Device.Protocol;
 
 /// <summary>The words of one command, the first being its name. Valid until the next parse.</summary>
@@ -11,7 +13,7 @@ internal readonly ref struct Request(ReadOnlySpan<byte> frame, ReadOnlySpan<(int
     public ReadOnlySpan<byte> this[int index] => _frame.Slice(_words[index].Start, _words[index].Length);
 }
 
-/// <summary>How far a frame that is still arriving has been checked, so that no byte is checked again and again.</summary>
+/// <summary>How far a frame that is still arriving has been checked, so that the next parse can go on there.</summary>
 internal record struct ParseProgress(int Offset, int WordsLeft);
 
 /// <summary>
@@ -56,7 +58,8 @@ internal sealed class RespParser
     private int ParseArray(ReadOnlySpan<byte> input, ref ParseProgress progress)
     {
         // Other connections have used the table of words since, so a frame that is at last whole is read once more.
-        if (progress.Offset > 0 && ParseWords(input, progress.Offset, progress.WordsLeft, ref progress) is <= 0 and var end)
+        if (progress.Offset > 0
+            && ParseWords(input, progress.Offset, progress.WordsLeft, ref progress) is <= 0 and int end)
         {
             return end;
         }
@@ -117,6 +120,7 @@ internal sealed class RespParser
     }
 
     // Digits and CRLF. Returns the offset after them.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int ParseLength(ReadOnlySpan<byte> input, int start, out int length)
     {
         int end = start;

@@ -29,6 +29,7 @@ internal sealed class RespProtocol : IProtocol
             new("ACCESS", 1, 2, cache.Access),
             new("EXISTS", 1, Any, cache.Exists),
             new("DEL", 1, Any, cache.Delete),
+            new("UNLINK", 1, Any, cache.Delete),
             new("PING", 0, 1, SessionCommands.Ping, WhileListening: true),
             new("PIN", 1, 2, cache.Pin),
             new("UNPIN", 1, 1, cache.Unpin),

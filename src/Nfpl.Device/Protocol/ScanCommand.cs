@@ -23,7 +23,10 @@ internal sealed class ScanCommand(LiveController controller)
         for (int i = 2; i < request.Count; i += 2)
         {
             ReadOnlySpan<byte> value = i + 1 < request.Count ? request[i + 1] : default;
-            if (!(request[i].Is("COUNT") ? value.IsNumber(out count) && count > 0 : request[i].Is("MATCH") && value.Is("*")))
+            bool valid = request[i].Is("COUNT")
+                ? value.IsNumber(out count) && count > 0
+                : request[i].Is("MATCH") && value.Is("*");
+            if (!valid)
             {
                 client.Output.WriteError("SCAN takes COUNT above 0 and MATCH *; syntax error at", request[i]);
                 return;
