@@ -75,7 +75,7 @@ internal abstract class Connection(Listener listener) : IWatcher
         Pump(receive: false);
     }
 
-    /// <summary>Sends what <see cref="Produce"/> has to offer. Not to be called while a request is being served.</summary>
+    /// <summary>Sends what <see cref="Produce"/> has to offer. Not for use while a request is being served.</summary>
     public void Wake()
     {
         if ((_interest & Readiness.Writable) == 0)
@@ -88,11 +88,12 @@ internal abstract class Connection(Listener listener) : IWatcher
     public void Expire(TimeSpan now, TimeSpan? idleLimit)
     {
         TimeSpan quiet = now - _lastProgress;
+        bool outputIsFull = (_interest & Readiness.Readable) == 0 || _loop.Budgets.Output.IsSpent;
         if (quiet > idleLimit)
         {
             Close();
         }
-        else if (quiet > StallLimit && !_suspended && (_input.HasGrown || (Output.HasGrown && Room <= 0)))
+        else if (quiet > StallLimit && !_suspended && (_input.HasGrown || (Output.HasGrown && outputIsFull)))
         {
             Drop("it stalled with a full buffer");
         }

@@ -69,7 +69,7 @@ internal sealed class EventLoop : IWatcher, IDisposable
 
     public void Stop() => Post(() => _stopped = true);
 
-    /// <summary>Runs work on the serving thread, in the order posted. Work posted after the last turn is dropped.</summary>
+    /// <summary>Runs work on the serving thread, in order. Work posted after the last turn is dropped.</summary>
     public void Post(Action work)
     {
         lock (_postLock)

@@ -2,7 +2,7 @@ using Nfpl.Device.Platform;
 
 namespace Nfpl.Device.Serving;
 
-/// <summary>A listening socket's name in the file system. It replaces a dead process's socket and nothing else.</summary>
+/// <summary>A listening socket's name in the file system. It replaces only a dead process's socket.</summary>
 internal sealed class SocketFile : IDisposable
 {
     private const int Backlog = 4096;
