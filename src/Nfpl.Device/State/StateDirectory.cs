@@ -1,4 +1,5 @@
 using Microsoft.Extensions.Logging;
+using Nfpl.Device.Configuration;
 using Nfpl.Device.Platform;
 using Nfpl.Native;
 
@@ -48,29 +49,36 @@ internal sealed partial class StateDirectory : IDisposable
     /// <summary>The latest sound state, or null for a cold start.</summary>
     public CacheController? Load()
     {
-        bool anyFault = false;
-        foreach (string path in new[] { _newest, _previous }.Where(Exists))
+        CacheController? controller = null;
+        string[] paths = [.. new[] { _newest, _previous }.Where(Exists)];
+        foreach (string path in paths)
         {
             try
             {
-                CacheController controller = Restore(path);
+                if (controller is null)
+                {
+                    controller = Restore(path);
+                }
+                else
+                {
+                    // Now, and not at the first save, whose own copy is in memory too.
+                    Check(path);
+                }
+
                 _doubtful.Remove(path);
-                LogRestored(controller.Statistics.ResidentItems, path, Generation);
-                return controller;
             }
             catch (Exception fault) when (IsFault(fault))
             {
-                anyFault = true;
                 TrySetAside(path, fault);
             }
         }
 
-        if (anyFault)
+        if (controller is null && paths.Length > 0)
         {
             LogColdStart();
         }
 
-        return null;
+        return controller;
     }
 
     /// <summary>Returns once the state is durable. After a failure the last finished save is still there.</summary>
@@ -143,17 +151,18 @@ internal sealed partial class StateDirectory : IDisposable
     {
         using StateBytes file = StateBytes.Read(path);
         ReadOnlySpan<byte> state = StateFile.Open(file.Span, out ulong generation);
-        if (CacheController.ReadOptions(state).MemoryBytes() > ProcessLimits.MemoryBytes)
+        if (MemoryNeed.Of(CacheController.ReadOptions(state)).Total > ProcessLimits.MemoryBytes)
         {
             throw new IOException("it was saved with a capacity that needs more memory than there is");
         }
 
         CacheController controller = CacheController.Restore(state);
         Generation = generation;
+        LogRestored(controller.Statistics.ResidentItems, path, generation);
         return controller;
     }
 
-    // The previous state is not read at start unless it is needed, so it is checked before it is first replaced.
+    // A disk that was absent or read-only at start may hold files that are still unchecked, or not yet set aside.
     private void Vet(string path)
     {
         if (Exists(path) && (_doubtful[path] ?? FaultOf(path)) is { } fault)
@@ -164,12 +173,17 @@ internal sealed partial class StateDirectory : IDisposable
         _doubtful.Remove(path);
     }
 
+    private static void Check(string path)
+    {
+        using StateBytes file = StateBytes.Read(path);
+        _ = CacheController.ReadOptions(StateFile.Open(file.Span, out _));
+    }
+
     private static Exception? FaultOf(string path)
     {
         try
         {
-            using StateBytes file = StateBytes.Read(path);
-            _ = CacheController.ReadOptions(StateFile.Open(file.Span, out _));
+            Check(path);
             return null;
         }
         catch (Exception fault) when (IsFault(fault))
@@ -199,7 +213,9 @@ internal sealed partial class StateDirectory : IDisposable
             NotSupportedException => "newer",
             _ => "unreadable",
         };
-        string aside = Enumerable.Range(1, int.MaxValue).Select(n => $"{_newest}.{kind}-{n}").First(name => !Exists(name));
+        string aside = Enumerable.Range(1, int.MaxValue)
+            .Select(number => $"{_newest}.{kind}-{number}")
+            .First(name => !Exists(name));
         Rename(path, aside);
         LogSetAside(path, kind, fault.Message.TrimEnd('.'), aside);
     }

@@ -39,7 +39,7 @@ internal sealed partial class StateKeeper
         _timer.Interval = _timed ? TimeSpan.FromSeconds(seconds) : TimeSpan.FromDays(1);
     }
 
-    /// <summary>Saves all that has happened so far. In a later turn, calls back with null or with what went wrong.</summary>
+    /// <summary>Saves all that has happened so far. In a later turn, calls back with null or an error.</summary>
     public void Save(Action<string?>? done = null)
     {
         _waiting ??= [];
@@ -145,8 +145,14 @@ internal sealed partial class StateKeeper
         }
 
         _savedVersion = attempt.Version;
-        Figures = new SaveFigures(
-            Figures.Saves + 1, Figures.FailedSaves, LastFailed: false, _directory.Generation, attempt.Bytes, attempt.Pause);
+        Figures = Figures with
+        {
+            Saves = Figures.Saves + 1,
+            LastFailed = false,
+            Generation = _directory.Generation,
+            Bytes = attempt.Bytes,
+            Pause = attempt.Pause,
+        };
         LogSaved(Figures.Generation, attempt.Bytes);
     }
 
