@@ -134,7 +134,8 @@ internal sealed class DaemonClient : IDisposable
 
         _replies.AsSpan(_start.._end).CopyTo(_replies);
         (_start, _end) = (0, _end - _start);
-        int length = _end <= MaxReplyPartBytes ? UnixSocket.Receive(_socket.Number, _replies.AsSpan(_end)) : throw NotOurs();
+        Span<byte> room = _end <= MaxReplyPartBytes ? _replies.AsSpan(_end) : throw NotOurs();
+        int length = UnixSocket.Receive(_socket.Number, room);
         if (length == 0 || (length < 0 && Libc.Error != Libc.Interrupted))
         {
             bool silent = length < 0 && Libc.Error == Libc.WouldBlock;

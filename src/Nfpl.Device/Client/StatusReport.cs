@@ -10,7 +10,8 @@ internal sealed class StatusReport(OrderedDictionary<string, string> info)
 {
     private static readonly string[] ForRedisClients = ["redis_version", "redis_mode", "role", "loading"];
 
-    private double this[string name] =>
+    /// <summary>A figure, or 0 if the daemon does not report it.</summary>
+    public double this[string name] =>
         double.TryParse(info.GetValueOrDefault(name), CultureInfo.InvariantCulture, out double value) ? value : 0;
 
     public static string Row(string label, string value) => $"{label,-14}{value}\n";
@@ -44,16 +45,6 @@ internal sealed class StatusReport(OrderedDictionary<string, string> info)
 
     public string ToText() => string.Concat(Rows());
 
-    /// <summary>The rates since an earlier report of the same daemon.</summary>
-    public string Rates(StatusReport earlier, TimeSpan elapsed)
-    {
-        double Change(string name) => this[name] - earlier[name];
-        return Row(
-            "Now",
-            $"{Change("requests") / elapsed.TotalSeconds:N0} requests/s, {Percent(Change("hits"), Change("requests"))} hits, "
-            + $"{Change("admissions") / elapsed.TotalSeconds:N0} admissions/s");
-    }
-
     private IEnumerable<string> Rows()
     {
         bool sized = info.ContainsKey("capacity_bytes") || this["requested_bytes"] != this["requests"];
@@ -71,7 +62,8 @@ internal sealed class StatusReport(OrderedDictionary<string, string> info)
             + (this["pinned_items"] > 0 ? $", {Count("pinned_items")} pinned" : ""));
         if (info.ContainsKey("write_budget_bytes"))
         {
-            yield return Row("Write budget", $"{Size("write_budget_bytes")} left, {Count("write_budget_refusals")} refused");
+            yield return Row(
+                "Write budget", $"{Size("write_budget_bytes")} left, {Count("write_budget_refusals")} refused");
         }
 
         yield return Row("Counts", $"{Count("tracked_keys")} keys tracked, {Count("forgotten_keys")} forgotten");
@@ -79,6 +71,10 @@ internal sealed class StatusReport(OrderedDictionary<string, string> info)
         yield return Row("State", !info.ContainsKey("saves") ? "not saved (no state.directory)"
             : Text("last_save_status") == "ok" ? $"generation {Count("state_generation")}"
             : "THE LAST SAVE FAILED: see the log");
+        if (this["failed_reloads"] > 0)
+        {
+            yield return Row("Reloads", $"{Count("reloads")} taken, {Count("failed_reloads")} REFUSED: see the log");
+        }
     }
 
     private string Policy() => Text("policy") != "adaptive" ? $"{Text("policy")}, eta {this["eta"]:0.##}"

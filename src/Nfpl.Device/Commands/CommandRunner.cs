@@ -26,8 +26,7 @@ internal static class CommandRunner
 
         try
         {
-            return parsed.Invoke(
-                new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
+            return parsed.Invoke(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
         }
         catch (Exception error)
             when (error is CommandException or SimulationException or IOException or UnauthorizedAccessException)

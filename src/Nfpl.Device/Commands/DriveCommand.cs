@@ -12,6 +12,7 @@ internal static class DriveCommand
 {
     private const int Requests = 1_000_000;
     private const int Catalog = 100_000;
+    private const int RequestsPerReport = 16_384;
 
     public static Command Create()
     {
@@ -22,13 +23,20 @@ internal static class DriveCommand
         };
         SocketOption socket = new();
         Option<bool> json = new("--json") { Description = "Print the result as one line of JSON." };
-        Command command = new("drive", "Act as a cache that obeys the running daemon. This changes what it has learned.")
+        TraceFlags flags = new();
+        Command command = new("drive", "Act as a cache that obeys the running daemon, which learns from it.")
         {
             trace, socket, json,
         };
+        foreach (Option flag in flags.All)
+        {
+            command.Add(flag);
+        }
+
         command.SetAction(parsed =>
         {
-            using TraceReader? reader = parsed.GetValue(trace) is string path ? TraceReader.Open(path) : null;
+            using TraceReader? reader =
+                parsed.GetValue(trace) is string path ? flags.Open(path, parsed, ignoreSizes: false) : null;
             using DaemonClient daemon = socket.Connect(parsed);
             Drive(daemon, reader, parsed.GetValue(json));
         });
@@ -51,9 +59,7 @@ internal static class DriveCommand
         }
 
         cache.Finish();
-        Console.Write(json
-            ? ToJson(cache, trace)
-            : ToText(cache, trace, Stopwatch.GetElapsedTime(start)));
+        Console.Write(json ? ToJson(cache, trace) : ToText(cache, trace, Stopwatch.GetElapsedTime(start)));
     }
 
     private static void SendZipf(EmulatedCache cache)
@@ -68,14 +74,21 @@ internal static class DriveCommand
 
     private static void SendTrace(EmulatedCache cache, TraceReader trace)
     {
-        while (trace.TryRead(out ReadOnlySpan<byte> key, out long size))
+        using (ProgressLine progress = new())
         {
-            cache.Request(key, size);
+            for (long sent = 1; trace.TryRead(out ReadOnlySpan<byte> key, out long size); sent++)
+            {
+                cache.Request(key, size);
+                if (sent % RequestsPerReport == 0)
+                {
+                    progress.Show($"{sent:N0} requests{trace.Progress:', '0%}");
+                }
+            }
         }
 
         foreach (SkipCount skipped in trace.Skipped.ByReason())
         {
-            Console.Error.WriteLine($"Skipped {skipped}");
+            Console.Error.WriteLine($"nfpl: skipped {skipped}");
         }
     }
 

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Diagnostics;
+using System.Text;
 using Nfpl.Device.Client;
 using Nfpl.Device.Platform;
 
@@ -35,21 +36,20 @@ internal static class StatusCommand
     // Connects each time, so that the view outlives a restart of the daemon.
     private static void Watch(string path, bool json)
     {
-        (StatusReport Report, long Time)? last = null;
-        for (; ; Thread.Sleep(TimeSpan.FromSeconds(1)))
+        Trend trend = new();
+        for (Stopwatch clock = Stopwatch.StartNew(); ; Thread.Sleep(TimeSpan.FromSeconds(1)))
         {
             string frame;
             try
             {
                 using DaemonClient daemon = DaemonClient.Connect([path]);
                 StatusReport report = new(daemon.ReadInfo());
-                string rates = last is var (earlier, time) ? report.Rates(earlier, Stopwatch.GetElapsedTime(time)) : "";
-                frame = json ? report.ToJson() : report.ToText() + rates;
-                last = (report, Stopwatch.GetTimestamp());
+                trend.Add(report, clock.Elapsed);
+                frame = json ? report.ToJson() : report.ToText() + trend.ToText();
             }
             catch (CommandException error) when (!json)
             {
-                (frame, last) = ($"Waiting: {error.Message}\n", null);
+                frame = $"Waiting: {error.Message}\n";
             }
 
             if (!TryShow(json || Console.IsOutputRedirected
@@ -65,7 +65,7 @@ internal static class StatusCommand
     private static bool TryShow(string text)
     {
         const int StandardOutput = 1;
-        byte[] bytes = Console.OutputEncoding.GetBytes(text);
+        byte[] bytes = Encoding.UTF8.GetBytes(text);
         return Libc.Write(StandardOutput, bytes, bytes.Length) >= 0;
     }
 }
