@@ -5,6 +5,7 @@ using Nfpl.Device.Control;
 using Nfpl.Device.Hardware;
 using Nfpl.Device.Nginx;
 using Nfpl.Device.Nginx.Http;
+using Nfpl.Device.Platform;
 using Nfpl.Device.Protocol;
 using Nfpl.Device.Serving;
 using Nfpl.Device.State;
@@ -153,7 +154,8 @@ internal sealed partial class Daemon : IDisposable
         {
             if (_controller.Reconfigure(settings.ToOptions()))
             {
-                ReleaseOldController();
+                // Later, when no frame holds the old controller.
+                _loop.Post(ProcessLimits.ReturnGarbage);
             }
         }
         catch (OptionException error)
@@ -162,7 +164,7 @@ internal sealed partial class Daemon : IDisposable
         }
         catch (OutOfMemoryException)
         {
-            throw CommandException.BadInput("capacity.items: there is no memory for the new tables beside the old");
+            throw CommandException.BadInput("there is too little memory for the new tables beside the old");
         }
 
         if (settings.State is { } state)
@@ -175,10 +177,6 @@ internal sealed partial class Daemon : IDisposable
             LogSeedKept();
         }
     }
-
-    // Nothing allocates afterwards, so no collection would come by itself. It waits until no frame holds the old one.
-    private void ReleaseOldController() => _loop.Post(
-        static () => GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true));
 
     [LoggerMessage(LogLevel.Information, "Listening on {Socket}: {Policy}, {Items} items")]
     private partial void LogListening(string socket, string policy, int items);

@@ -17,7 +17,11 @@ internal static class ProcessLimits
         return (int)Math.Min(limits[raised ? 1 : 0], int.MaxValue);
     }
 
-    /// <summary>Makes large native blocks go back to the system when freed. By default glibc learns to keep them.</summary>
+    /// <summary>Gives garbage back to the system. Serving allocates nothing, so it causes no collection.</summary>
+    public static void ReturnGarbage() =>
+        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+
+    /// <summary>Gives large freed blocks back to the system. By default glibc learns to keep them.</summary>
     public static void ReturnFreedMemory()
     {
         const int MapThreshold = -3;
