@@ -47,6 +47,9 @@ internal sealed class RespClient : IDisposable
     /// <summary>The verdict, then the keys to evict.</summary>
     public string[] Access(string key, long size = 1) => Strings(Call("ACCESS", key, $"{size}"));
 
+    /// <summary>The message of a command that must fail.</summary>
+    public string Error(params string[] words) => Assert.IsType<RespError>(Call(words)).Message;
+
     public List<object?> Pipeline(IEnumerable<string[]> commands)
     {
         List<object?> replies = [];

@@ -8,6 +8,9 @@ namespace Nfpl.EndToEnd.Tests.Harness;
 /// </summary>
 internal sealed class TestDaemon : IDisposable
 {
+    /// <summary>The setting that turns saving on.</summary>
+    public const string Saving = "\"state\": { \"directory\": \"$DIR/state\" },";
+
     private Child? _process;
 
     /// <summary>Prepares the daemon without starting it.</summary>
@@ -25,6 +28,9 @@ internal sealed class TestDaemon : IDisposable
     public string Socket => Directory.PathOf("nfpl.sock");
 
     public string ConfigFile => Directory.PathOf("nfpl.json");
+
+    /// <summary>The newest state, under <see cref="Saving"/>.</summary>
+    public string StateFile => Directory.PathOf("state/nfpl.state");
 
     public Child Process => _process ?? throw new InvalidOperationException("The daemon was never started.");
 
@@ -76,6 +82,10 @@ internal sealed class TestDaemon : IDisposable
     }
 
     public RespClient Connect() => new(Socket);
+
+    /// <summary>Changes a soft limit of the running process, by its name in <c>prlimit</c>.</summary>
+    public void Limit(string resource, string value) =>
+        Child.Run(Checkout.Tool("prlimit"), $"--pid={Process.Id}", $"--{resource}={value}:").Succeeded();
 
     public void WaitForLog(string text) => Poll.Until(() => Log.Contains(text), $"'{text}' in the log");
 
