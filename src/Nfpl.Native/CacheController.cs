@@ -198,7 +198,8 @@ public sealed partial class CacheController
 
         if (!resident)
         {
-            return mayAdmit ? Miss(key, entry, size, isOwed: counted && led) : Verdict.Skip;
+            bool hasChance = mayAdmit && (_fading is not null || _engine.IsLeader(entry));
+            return hasChance ? Miss(key, entry, size, isOwed: counted && led) : Verdict.Skip;
         }
 
         if (_slots[slot].Size != size && !Resize(slot, size, _budget))
@@ -253,9 +254,9 @@ public sealed partial class CacheController
     private int TrackNew(ulong hash, long size)
     {
         _totals.ForgottenKeys += _table.IsFull ? 1 : 0;
-        int entry = _table.IsFull ? _table.Replace(hash, new Forgetting(this)) : _table.Append(hash);
+        int entry = _table.Add(hash, new Forgetting(_slots, _engine, _fading));
         _engine.Enter(entry, size);
-        _fading?.SetCount(entry, 0);
+        _fading?.Forget(entry);
         return entry;
     }
 
@@ -275,16 +276,5 @@ public sealed partial class CacheController
         ArgumentOutOfRangeException.ThrowIfLessThan(destination.Length, length, nameof(destination));
         _keys.CopyTo(slot, destination[..length]);
         return length;
-    }
-
-    private readonly struct Forgetting(CacheController controller) : IForgetting
-    {
-        private readonly SlotTable _slots = controller._slots;
-        private readonly NfplEngine _engine = controller._engine;
-        private readonly FadingCache? _fading = controller._fading;
-
-        public bool MayForget(int entry) => _slots.SlotOf(entry) < 0 && !_engine.IsLeader(entry);
-
-        public double Worth(int entry) => _fading is null ? _engine.CountOf(entry) : _fading.RawCount(entry);
     }
 }

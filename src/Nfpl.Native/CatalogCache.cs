@@ -8,7 +8,7 @@ namespace Nfpl.Native;
 /// </summary>
 public sealed class CatalogCache
 {
-    private readonly bool _isTimeless;
+    private readonly short[] _timelessWords;
     private readonly long _firstLeaders;
 
     /// <summary>A cache that starts with the ids whose noise is highest.</summary>
@@ -33,7 +33,7 @@ public sealed class CatalogCache
 
         Engine.ElectAll();
         _firstLeaders = Engine.Promotions;
-        _isTimeless = Engine.IsTimeless;
+        _timelessWords = Engine.TimelessWords;
     }
 
     /// <summary>How many objects the cache has fetched, leaving out those that it started with.</summary>
@@ -50,7 +50,8 @@ public sealed class CatalogCache
     /// <summary>Takes an observed request, and returns whether it was a hit.</summary>
     /// <exception cref="IndexOutOfRangeException">The id is not in the catalog.</exception>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool Access(int id) => _isTimeless ? Engine.CountAndElect(id) : Access(id, observed: true);
+    public bool Access(int id) =>
+        NfplEngine.TryCount(_timelessWords, id, out bool hit) ? hit : Access(id, observed: true);
 
     /// <summary>Takes a request, and returns whether it was a hit. An unobserved one only moves the batch on.</summary>
     /// <exception cref="IndexOutOfRangeException">The id is not in the catalog.</exception>

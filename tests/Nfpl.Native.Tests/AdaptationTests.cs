@@ -11,24 +11,26 @@ public class AdaptationTests
     {
         CacheController cache = Traffic.Controller(items: 1000);
         double before = cache.Replay(Workload.Zipf(10_000_000, 10_000));
-        AssertRecovers(cache, hitRatio: 0.93 * before);
+        AssertRecovers(cache, requests: 50 * 1000, hitRatio: 0.93 * before);
     }
 
+    /// <summary>The guard lets go once the budget has grown by C/32, which takes sqrt(C·t)/16 requests.</summary>
     [Fact]
-    public void So_it_is_when_the_guard_was_in_charge()
+    public void With_the_guard_in_charge_it_takes_a_sixteenth_of_the_budget_longer()
     {
-        CacheController cache = Traffic.Controller(items: 300);
-        foreach (int id in BaitAndSwitch.Requests(11_000_000, capacity: 300))
+        CacheController cache = Traffic.Controller(items: 100);
+        foreach (int id in BaitAndSwitch.Requests(11_000_000, capacity: 100))
         {
             cache.Access(id);
-            if (cache.Statistics is { Requests: > 10_000_000, GuardInCharge: true })
+            if (cache.Engine.Counted > 10_000_000 && cache.Statistics.GuardInCharge)
             {
                 break;
             }
         }
 
         Assert.True(cache.Statistics.GuardInCharge);
-        AssertRecovers(cache, hitRatio: 0.93 * Traffic.Controller(items: 300).Replay(Workload.Zipf(300_000, 3000)));
+        double steady = Traffic.Controller(items: 100).Replay(Workload.Zipf(100_000, 1000));
+        AssertRecovers(cache, requests: (50 * 100) + (int)(Math.Sqrt(100 * 1e7) / 16), hitRatio: 0.93 * steady);
         Assert.False(cache.Statistics.GuardInCharge);
     }
 
@@ -81,11 +83,12 @@ public class AdaptationTests
         }
     }
 
-    private static void AssertRecovers(CacheController cache, double hitRatio)
+    /// <summary>Moves to new keys, and checks the last ten capacities of the requests.</summary>
+    private static void AssertRecovers(CacheController cache, int requests, double hitRatio)
     {
         int capacity = cache.Options.CapacityItems;
-        int[] shifted = [.. Workload.Zipf(50 * capacity, 10 * capacity, seed: 2).Select(id => NewKeys + id)];
-        cache.Replay(shifted[..(40 * capacity)]);
-        Assert.InRange(cache.Replay(shifted[(40 * capacity)..]), hitRatio, 1);
+        int[] shifted = [.. Workload.Zipf(requests, 10 * capacity, seed: 2).Select(id => NewKeys + id)];
+        cache.Replay(shifted[..^(10 * capacity)]);
+        Assert.InRange(cache.Replay(shifted[^(10 * capacity)..]), hitRatio, 1);
     }
 }

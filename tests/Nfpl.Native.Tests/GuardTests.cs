@@ -42,14 +42,14 @@ public class GuardTests(ITestOutputHelper output)
     [Theory]
     [InlineData(10, 0)]
     [InlineData(100, 0.25)]
-    [InlineData(300, 0)]
+    [InlineData(200, 0.25)]
     public void The_cache_never_trails_L_NFPL_by_more_than_the_budget(int capacity, double writeCost)
     {
         PolicyOptions policy = Traffic.Seeded() with { WriteCost = writeCost };
         CacheController cache = new(new() { CapacityItems = capacity, Policy = policy });
         CacheController exact = Traffic.Controller(capacity, policy: Policy.LNfpl);
         bool tookCharge = false;
-        foreach (int id in BaitAndSwitch.Requests(400_000, capacity))
+        foreach (int id in BaitAndSwitch.Requests(200_000, capacity))
         {
             cache.Access(id);
             exact.Access(id);

@@ -63,6 +63,24 @@ public class KeyTests
         Assert.All(groups, count => Assert.InRange(count, 55, 145));
     }
 
+    [Theory]
+    [InlineData("{0}")]
+    [InlineData("/a/{0:D9}.jpg")]
+    [InlineData("/library/videos/{0:D13}.mp4")]
+    [InlineData("{0:x6}/the/rest/of/this/key/is/the/same/in/all")]
+    public void Numbered_keys_fill_each_part_of_the_hash_evenly(string pattern)
+    {
+        KeyHasher hasher = new(1);
+        ulong Hash(int id) => hasher.Hash(Encoding.ASCII.GetBytes(string.Format(pattern, id)));
+        ulong[] hashes = [.. Enumerable.Range(0, 256_000).Select(Hash)];
+
+        Assert.Equal(hashes.Length, hashes.Distinct().Count());
+        for (int shift = 0; shift < 64; shift += 8)
+        {
+            Assert.All(hashes.CountBy(hash => (byte)(hash >> shift)), bin => Assert.InRange(bin.Value, 850, 1150));
+        }
+    }
+
     [Fact]
     public void Without_a_seed_each_controller_draws_its_own() => Assert.NotEqual(
         new CacheController(new() { CapacityItems = 1 }).Options.Policy.Seed,
@@ -73,13 +91,14 @@ public class KeyTests
         Gen.ULong[0, 300].Array[400].Check(20, hashes =>
         {
             KeyTable table = new(100);
+            NfplEngine engine = new(new() { CapacityItems = 1 }, ids: 100, table.Hashes, listener: null);
+            Forgetting anyEntry = new(new SlotTable(default, entries: 100), engine, fading: null);
             foreach (ulong hash in hashes.Select(value => value << 8))
             {
                 Assert.Equal(table.Hashes.AsSpan(0, table.Count).IndexOf(hash), table.Find(hash));
                 if (table.Find(hash) < 0)
                 {
-                    int entry = table.IsFull ? table.Replace(hash, default(AnyEntry)) : table.Append(hash);
-                    Assert.Equal(entry, table.Find(hash));
+                    Assert.Equal(table.Add(hash, anyEntry), table.Find(hash));
                 }
             }
         });
@@ -145,12 +164,5 @@ public class KeyTests
         Assert.Throws<ArgumentOutOfRangeException>(() => cache.AdvanceTime(TimeSpan.FromTicks(-1)));
         Assert.Throws<ArgumentOutOfRangeException>(() => cache.CopyEvictedKey(0, new byte[4]));
         Assert.Equal(before, cache.Saved());
-    }
-
-    private readonly struct AnyEntry : IForgetting
-    {
-        public bool MayForget(int entry) => true;
-
-        public double Worth(int entry) => entry % 3;
     }
 }

@@ -33,7 +33,7 @@ public class NoiseTests
     [InlineData(1_000_000_000_000)]
     public void Gamma_is_uniform_however_often_eta_has_doubled(long counted)
     {
-        Noise noise = new(Traffic.Seeded(Policy.LNfpl), capacity: 100);
+        Noise noise = new(Traffic.Seeded(Policy.LNfpl), capacity: 100, seed: 1);
         noise.GrowTo(counted);
         int[] bins = new int[20];
         for (ulong hash = 0; hash < 100_000; hash++)
@@ -45,9 +45,25 @@ public class NoiseTests
     }
 
     [Fact]
+    public void Redrawn_noise_is_uniform_and_independent_of_the_last_draw_and_the_next_id()
+    {
+        Noise noise = new(Traffic.Seeded(Policy.DNfpl), capacity: 100, seed: 1);
+        int[] cells = new int[64];
+        for (int round = 0; round < 64_000; round++)
+        {
+            long Quarter(ulong id) => noise.Gamma(id) * 4 / noise.Eta;
+            long before = Quarter(7);
+            noise.Redraw(round + 1);
+            cells[(before * 16) + (Quarter(7) * 4) + Quarter(8)]++;
+        }
+
+        Assert.All(cells, count => Assert.InRange(count, 870, 1130));
+    }
+
+    [Fact]
     public void No_score_falls_when_eta_doubles() => Gen.Select(Gen.ULong, Gen.Long[0, 1 << 20]).Check(2000, key =>
     {
-        Noise noise = new(Traffic.Seeded(Policy.LNfpl) with { ObserveProbability = 0.7 }, capacity: 100);
+        Noise noise = new(Traffic.Seeded(Policy.LNfpl) with { ObserveProbability = 0.7 }, capacity: 100, seed: 1);
         for (int doubling = 0; doubling < 12; doubling++)
         {
             (long before, long eta) = (noise.Score(key.Item1, key.Item2), noise.Eta);
@@ -67,7 +83,7 @@ public class NoiseTests
         (BigInteger gamma, BigInteger eta) = ((long)(engine.GammaOf(0) * 65536), (long)(engine.Eta * 65536));
         for (int added = 1; added <= 990; added++)
         {
-            engine.CountAndElect(0);
+            engine.Request(0, hit: false);
             BigInteger lines = (((BigInteger)(count + added) * 65536) - gamma + eta - 1) / eta;
             Assert.Equal(gamma + (eta * lines), engine.ScoreOf(0));
         }
@@ -83,7 +99,7 @@ public class NoiseTests
         engine.Start(0, Noise.MaxCount - 5, size: 0);
         for (int t = 0; t < 100; t++)
         {
-            engine.CountAndElect(t % 2);
+            engine.Request(t % 2, hit: false);
         }
 
         Assert.Equal((Noise.MaxCount, true), (engine.CountOf(0), engine.IsLeader(0)));

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace Nfpl.Native;
 
@@ -65,13 +66,16 @@ internal sealed partial class FadingCache
         }
     }
 
-    /// <summary>An entry's count against a growing weight: comparable with others at this moment only.</summary>
-    public float RawCount(int entry) => _counts[entry];
+    /// <summary>Four entries' counts against a growing weight: comparable at this moment only.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Vector128<float> RawCounts(int first) => Vector128.Create(_counts, first);
 
     /// <summary>An entry's count, in fresh requests.</summary>
     public double CountOf(int entry) => (double)_counts[entry] / _weight;
 
     public void SetCount(int entry, double requests) => _counts[entry] = (float)Math.Min(requests * _weight, MaxCount);
+
+    public void Forget(int entry) => _counts[entry] = 0;
 
     /// <summary>Takes a request for an entry, whose slot is -1 on a miss.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -3,23 +3,21 @@ namespace Nfpl.Native;
 /// <summary>A small cache that replays the tuner's sample under one setting. It holds entries, not keys.</summary>
 internal sealed class Miniature
 {
-    private readonly SlotTable _slots;
-
     public Miniature(int slots, int entries, ControllerOptions options, Setting setting)
     {
-        _slots = new SlotTable(new Load(slots, long.MaxValue, 0), entries);
-        Cache = new FadingCache(_slots, entries, options, setting);
+        Slots = new SlotTable(new Load(slots, long.MaxValue, 0), entries);
+        Cache = new FadingCache(Slots, entries, options, setting);
     }
+
+    public SlotTable Slots { get; }
 
     public FadingCache Cache { get; }
 
-    public bool Contains(int entry) => _slots.SlotOf(entry) >= 0;
-
     public Verdict Access(int entry, long size)
     {
-        int slot = _slots.SlotOf(entry);
+        int slot = Slots.SlotOf(entry);
         Cache.Count(entry, slot);
-        if (slot >= 0 && _slots[slot].Size == size)
+        if (slot >= 0 && Slots[slot].Size == size)
         {
             return Verdict.Hit;
         }
@@ -30,11 +28,11 @@ internal sealed class Miniature
         }
 
         Load need = new(1, size, 0);
-        Place place = need.FitsIn(_slots.Capacity) ? Cache.MakeRoom(entry, need, default) : Place.None;
+        Place place = need.FitsIn(Slots.Capacity) ? Cache.MakeRoom(entry, need, default) : Place.None;
         if (place != Place.None)
         {
-            _slots.ReleaseEvicted();
-            Cache.Attach(_slots.Add(entry, size, keyLength: 1), place);
+            Slots.ReleaseEvicted();
+            Cache.Attach(Slots.Add(entry, size, keyLength: 1), place);
         }
 
         return slot >= 0 ? Verdict.Hit : place == Place.None ? Verdict.Skip : Verdict.Admit;
@@ -42,36 +40,36 @@ internal sealed class Miniature
 
     public void Remove(int entry)
     {
-        if (_slots.SlotOf(entry) is int slot and >= 0)
+        if (Slots.SlotOf(entry) is int slot and >= 0)
         {
             Cache.Detach(slot);
-            _slots.Evict(slot);
-            _slots.ReleaseEvicted();
+            Slots.Evict(slot);
+            Slots.ReleaseEvicted();
         }
     }
 
     public void SetCapacity(Load capacity)
     {
-        _slots.Capacity = capacity;
+        Slots.Capacity = capacity;
         Cache.ForceRoom(default);
-        _slots.ReleaseEvicted();
+        Slots.ReleaseEvicted();
     }
 
     public void Clear()
     {
         Cache.Clear();
-        _slots.Clear();
+        Slots.Clear();
     }
 
     public void Save(ref StateWriter writer, int entries)
     {
-        writer.Write(_slots.Used.Items);
+        writer.Write(Slots.Used.Items);
         for (int entry = 0; entry < entries; entry++)
         {
-            if (Contains(entry))
+            if (Slots.SlotOf(entry) is int slot and >= 0)
             {
                 writer.Write(entry);
-                writer.Write(_slots[_slots.SlotOf(entry)].Size);
+                writer.Write(Slots[slot].Size);
             }
         }
 
@@ -83,7 +81,7 @@ internal sealed class Miniature
     {
         for (int left = reader.ReadInt(entries); left > 0; left--)
         {
-            _slots.AddSaved(reader.ReadInt(entries - 1), reader.ReadLong(), keyLength: 1);
+            Slots.AddSaved(reader.ReadInt(entries - 1), reader.ReadLong(), keyLength: 1);
         }
 
         Cache.Restore(ref reader, entries);

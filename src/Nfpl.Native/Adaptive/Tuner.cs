@@ -10,15 +10,13 @@ namespace Nfpl.Native;
 /// </summary>
 internal sealed class Tuner
 {
-    public const int MemoryBytes = 620 << 10;
-
     private const int ShareBits = 24;
     private const int WholeShare = 1 << ShareBits;
     private const int RequestsPerReview = 16;
     private const double Ln2 = 0.6931471805599453;
-    private const int Slots = 256;
-    private const int MaxSlots = 2 * Slots;
-    private const int Entries = 16 * Slots;
+    private const int MinSampled = 64;
+    private const int EntriesPerResident = 16;
+    private const int BytesPerResident = 2500;
 
     /// <summary>A cost halves every this many miniature capacities' worth of sampled requests.</summary>
     private const double CostHalfLife = 8;
@@ -35,6 +33,7 @@ internal sealed class Tuner
     // One for each miniature, then L-NFPL's.
     private readonly double[] _costs;
     private readonly bool _weighsBytes;
+    private readonly int _residents;
 
     // Keys are sampled with probability _share / WholeShare.
     private int _share;
@@ -46,11 +45,13 @@ internal sealed class Tuner
         _options = options;
         _live = live;
         _weighsBytes = options.IsSized && !options.RanksPerByte;
-        _table = new KeyTable(Entries);
-        _miniatures = Array.ConvertAll(Setting.All, setting => new Miniature(MaxSlots, Entries, options, setting));
+        _residents = ResidentsFor(options);
+        int entries = EntriesPerResident * _residents;
+        _table = new KeyTable(entries);
+        _miniatures = Array.ConvertAll(Setting.All, setting => new Miniature(MaxSlots, entries, options, setting));
         PolicyOptions exact = new() { Objective = options.Policy.Objective, Seed = options.Policy.Seed };
         ControllerOptions small = options with { CapacityItems = MaxSlots, Policy = exact };
-        _nfpl = new NfplEngine(small, Entries, _table.Hashes, listener: null);
+        _nfpl = new NfplEngine(small, entries, _table.Hashes, listener: null);
         _costs = new double[_miniatures.Length + 1];
         SetShare(ShareFor(options.CapacityItems));
     }
@@ -59,6 +60,10 @@ internal sealed class Tuner
     public bool PrefersNfpl => _choice == _miniatures.Length;
 
     public string ChoiceName => PrefersNfpl ? "l-nfpl" : _live.Setting.Name;
+
+    private int MaxSlots => 2 * _residents;
+
+    public static int MemoryBytes(ControllerOptions options) => BytesPerResident * ResidentsFor(options);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Observe(ulong hash, long size)
@@ -123,7 +128,10 @@ internal sealed class Tuner
         SetShare(_options.IsSized ? _share : ShareFor(_options.CapacityItems));
     }
 
-    private static int ShareFor(double holds) => (int)Math.Clamp(WholeShare * (Slots / holds), 1, WholeShare);
+    /// <summary>What a miniature aims to hold. Sizes make a sample noisier, so they get a larger one.</summary>
+    private static int ResidentsFor(ControllerOptions options) => options.IsSized ? 512 : 256;
+
+    private int ShareFor(double holds) => (int)Math.Clamp(WholeShare * (_residents / holds), 1, WholeShare);
 
     // The table uses a hash's lowest byte and highest half.
     private bool IsSampled(ulong hash) => (uint)hash >> (32 - ShareBits) < _share;
@@ -160,12 +168,13 @@ internal sealed class Tuner
 
     private int Track(ulong hash, long size)
     {
-        int entry = _table.IsFull ? _table.Replace(hash, new Forgetting(this)) : _table.Append(hash);
+        // The first miniature stands for them all. Another may lose a resident, but only the least worthy of a block.
+        int entry = _table.Add(hash, new Forgetting(_miniatures[0].Slots, _nfpl, _miniatures[0].Cache));
         _nfpl.Enter(entry, size);
         foreach (Miniature miniature in _miniatures)
         {
             miniature.Remove(entry);
-            miniature.Cache.SetCount(entry, 0);
+            miniature.Cache.Forget(entry);
         }
 
         return entry;
@@ -180,7 +189,7 @@ internal sealed class Tuner
             SetShare(wanted);
         }
 
-        double sampled = Math.Max(holds * _share / WholeShare, Slots / 4);
+        double sampled = Math.Max(holds * _share / WholeShare, MinSampled);
         double kept = 1 - (Ln2 * RequestsPerReview / (CostHalfLife * sampled));
         int cheapest = 0;
         for (int index = 0; index < _costs.Length; index++)
@@ -231,13 +240,5 @@ internal sealed class Tuner
         {
             miniature.SetCapacity(capacity);
         }
-    }
-
-    private readonly struct Forgetting(Tuner tuner) : IForgetting
-    {
-        // The first miniature stands for them all. Another may lose a resident, but only the least worthy of a sample.
-        public bool MayForget(int entry) => !tuner._nfpl.IsLeader(entry) && !tuner._miniatures[0].Contains(entry);
-
-        public double Worth(int entry) => tuner._miniatures[0].Cache.RawCount(entry);
     }
 }

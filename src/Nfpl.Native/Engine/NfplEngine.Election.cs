@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace Nfpl.Native;
 
@@ -91,20 +92,17 @@ internal sealed partial class NfplEngine
     public void ElectAll()
     {
         _leaders.Rebuild(new Ranking(this));
-
-        // A score is below its count plus η, which rules out most ids without drawing their noise.
-        bool contested = _sizes is null && _leaders.Count > 0 && _leaders.Count == Capacity.Items;
-        long hopeless = contested ? (_leaders.Floor - _noise.Eta) >> Noise.FractionBits : -1;
-        ReadOnlySpan<long> due = _due.AsSpan(0, Ids);
-        for (int id = 0; id < due.Length; id++)
+        OfferNominees();
+        for (int id = NextHopeful(0); id < Ids; id = NextHopeful(id + 1))
         {
-            if (due[id] > hopeless && MayLead(id, ScoreOf(id)))
+            if (!IsLeader(id) && ScoreOf(id) is long score && MayLead(id, score))
             {
                 Nominate(id);
+                Offer(id, score);
             }
         }
 
-        ElectNominees();
+        DismissNominees();
     }
 
     /// <summary>Whether the heap, the flags and the totals agree. O(N), for audits.</summary>
@@ -131,21 +129,44 @@ internal sealed partial class NfplEngine
             _noise.GrowTo(Counted);
         }
 
-        _noise.Round += _noise.IsRedrawn ? 1 : 0;
+        if (_noise.IsRedrawn)
+        {
+            _noise.Redraw(_noise.Round + 1);
+        }
+
         if (doubles || _noise.IsRedrawn)
         {
             ElectAll();
         }
         else
         {
-            ElectNominees();
+            OfferNominees();
+            DismissNominees();
         }
     }
 
-    private void ElectNominees()
+    /// <summary>Skips ids, four at a time, for as long as none of them can reach the lowest leader's score.</summary>
+    private int NextHopeful(int id)
     {
-        ReadOnlySpan<int> nominees = _nominees.AsSpan(0, _nomineeCount);
-        foreach (int id in nominees)
+        const int Lanes = 4;
+        if (id % Lanes != 0 || _sizes is not null || _leaders.Count == 0 || _leaders.Count < Capacity.Items)
+        {
+            return id;
+        }
+
+        // Lowered by more than floats can err, so that they spare work and decide nothing.
+        float floor = Math.Min(_leaders.Floor / (float)(1 << Noise.FractionBits), 1 << 30) * 0.9999f;
+        while (id + Lanes <= Ids && Vector128.LessThanAll(CountsOf(id) + _noise.Most(id), Vector128.Create(floor)))
+        {
+            id += Lanes;
+        }
+
+        return id;
+    }
+
+    private void OfferNominees()
+    {
+        foreach (int id in _nominees.AsSpan(0, _nomineeCount))
         {
             long score = ScoreOf(id);
             if (!IsLeader(id) && MayLead(id, score))
@@ -153,9 +174,12 @@ internal sealed partial class NfplEngine
                 Offer(id, score);
             }
         }
+    }
 
-        // Counted afterwards, because a later nominee can displace an earlier one.
-        foreach (int id in nominees)
+    /// <summary>Ends an update. Promotions are counted now, as a later nominee can displace an earlier one.</summary>
+    private void DismissNominees()
+    {
+        foreach (int id in _nominees.AsSpan(0, _nomineeCount))
         {
             _words[id] &= ~NomineeBit;
             Promotions += _words[id] & LeaderBit;

@@ -35,7 +35,7 @@ internal sealed partial class NfplEngine
 
         // η doubles at the end of a batch, so it can lag the clock.
         _noise.GrowTo(reader.ReadLong(Counted));
-        _noise.Round = reader.ReadLong(StateReader.MaxTotal);
+        _noise.Redraw(reader.ReadLong(StateReader.MaxTotal));
         _countedInBatch = reader.ReadBool();
         ScoreUpdates = reader.ReadLong(StateReader.MaxTotal);
         for (int id = 0; id < ids; id++)

@@ -1,4 +1,6 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 
 namespace Nfpl.Native;
 
@@ -53,7 +55,7 @@ internal sealed partial class NfplEngine
         _catalogSalt = Hashing.Secret(seed, 5);
         _sampler = new Sampler(options.Policy, seed);
         _takesAll = _sampler.TakesAll;
-        _noise = new Noise(options.Policy, options.CapacityItems);
+        _noise = new Noise(options.Policy, options.CapacityItems, seed);
         _leaders = new MinHeap(options.CapacityItems, ids);
         _nominees = GC.AllocateUninitializedArray<int>(ids);
         _ranksPerByte = options.RanksPerByte;
@@ -64,20 +66,36 @@ internal sealed partial class NfplEngine
     /// <summary>Ids below this are in use.</summary>
     public int Ids { get; private set; }
 
-    /// <summary>Requests that passed the sampler, leaving out those given to <see cref="CountAndElect"/>.</summary>
+    /// <summary>Requests that passed the sampler, leaving out those that <see cref="TryCount"/> took.</summary>
     public long Counted { get; private set; }
 
     public long ScoreUpdates { get; set; }
 
     public double Eta => (double)_noise.Eta / (1 << Noise.FractionBits);
 
-    /// <summary>Whether <see cref="CountAndElect"/> may stand in for <see cref="Request"/>.</summary>
-    /// <remarks>It may when nothing keeps time: no batch, no sampling, and noise that never changes.</remarks>
-    public bool IsTimeless => _takesAll && _noise.DoublesAfter == long.MaxValue && !_noise.IsRedrawn;
+    /// <summary>
+    /// The words for <see cref="TryCount"/>. There are none if anything keeps time: a batch, sampling, or noise that
+    /// changes. So one bounds check rules out all of these.
+    /// </summary>
+    public short[] TimelessWords => _takesAll && _noise.DoublesAfter == long.MaxValue && _noise.IsLazy ? _words : [];
 
     public bool IsLeader(int id) => (_words[id] & LeaderBit) != 0;
 
     public long CountOf(int id) => _due[id] - (_words[id] >> FlagBits);
+
+    /// <summary>All ones for each of four ids that leads.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Vector128<int> AreLeaders(int first) => -(WordsOf(first) & Vector128.Create(LeaderBit));
+
+    /// <summary>Four ids' counts, rounded. Those past 2^31 are given as about that.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Vector128<float> CountsOf(int first)
+    {
+        ReadOnlySpan<long> due = _due.AsSpan(first, Vector128<int>.Count);
+        (Vector128<long> low, Vector128<long> high) = (Vector128.Create(due), Vector128.Create(due[2..]));
+        Vector128<int> capped = Vector128.NarrowWithSaturation(low, high);
+        return Vector128.ConvertToSingle(capped - (WordsOf(first) >> FlagBits));
+    }
 
     public long SizeOf(int id) => _sizes?[id] ?? 0;
 
@@ -108,19 +126,18 @@ internal sealed partial class NfplEngine
         }
     }
 
-    /// <summary>Takes one request of a timeless engine, and says whether the id led before it.</summary>
+    /// <summary>Takes a request that moves no score. If it returns false, <see cref="Request"/> must take it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool CountAndElect(int id)
+    public static bool TryCount(short[] timelessWords, int id, out bool leads)
     {
-        ref short word = ref _words[id];
-        int left = word - (1 << FlagBits);
-        word = (short)left;
-        if (left < 0)
+        if ((uint)id < (uint)timelessWords.Length && timelessWords[id] - (1 << FlagBits) is int left and >= 0)
         {
-            Rescore(id);
+            timelessWords[id] = (short)left;
+            leads = (left & LeaderBit) != 0;
+            return true;
         }
 
-        return (left & LeaderBit) != 0;
+        return leads = false;
     }
 
     /// <summary>Takes one request, and says whether it was counted.</summary>
@@ -166,7 +183,16 @@ internal sealed partial class NfplEngine
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ulong HashOf(int id) => _hashes?[id] ?? (_catalogSalt + ((ulong)id * 0xD1342543DE82EF95));
+    private Vector128<int> WordsOf(int first)
+    {
+        long four = MemoryMarshal.Read<long>(MemoryMarshal.AsBytes(_words.AsSpan(first, Vector128<int>.Count)));
+        return Vector128.WidenLower(Vector128.CreateScalar(four).AsInt16());
+    }
+
+    /// <summary>What an id's noise is drawn from. Noise that is redrawn need not follow a key from id to id.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ulong HashOf(int id) =>
+        _noise.IsRedrawn ? (uint)id : _hashes?[id] ?? (_catalogSalt + ((ulong)id * 0xD1342543DE82EF95));
 
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void Rescore(int id)

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace Nfpl.Native;
 
@@ -23,10 +24,13 @@ internal struct Noise
     private readonly Policy _variant;
     private readonly long _firstEta;
     private readonly double _firstHorizonCounts;
+    private readonly ulong _stream;
     private int _doublings;
+    private ulong _roundSecret;
 
-    public Noise(PolicyOptions options, int capacity)
+    public Noise(PolicyOptions options, int capacity, ulong seed)
     {
+        _stream = Hashing.Secret(seed, 6);
         _variant = options.Name == Policy.Adaptive ? Policy.LNfpl : options.Name;
         double horizon = options.Horizon ?? ((long)FirstHorizonCapacities * capacity);
         double eta = options.Eta
@@ -35,6 +39,7 @@ internal struct Noise
         bool grows = options.Horizon is null && options.Eta is null;
         _firstHorizonCounts = grows ? horizon * options.CountedShare : double.PositiveInfinity;
         GrowTo(0);
+        Redraw(0);
     }
 
     /// <summary>η, in score units.</summary>
@@ -44,7 +49,7 @@ internal struct Noise
     public long DoublesAfter { get; private set; }
 
     /// <summary>Under D-NFPL, the number of draws so far; otherwise 0.</summary>
-    public long Round { get; set; }
+    public long Round { get; private set; }
 
     public readonly bool IsLazy => _variant == Policy.LNfpl;
 
@@ -64,12 +69,35 @@ internal struct Noise
         DoublesAfter = _doublings < MaxDoublings ? double.ConvertToInteger<long>(limit) : long.MaxValue;
     }
 
+    /// <summary>Moves to one of D-NFPL's draws.</summary>
+    public void Redraw(long round) =>
+        (Round, _roundSecret) = (round, Hashing.Mix(_stream + ((ulong)round * Hashing.Step)));
+
     /// <summary>γ: uniform on [0, η).</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly long Gamma(ulong hash)
     {
-        ulong bits = Hashing.Mix(hash + ((ulong)Round * Hashing.Step));
-        return (long)Hashing.Scale(bits, (ulong)_firstEta) + (_firstEta * (long)(bits & ((1UL << _doublings) - 1)));
+        if (IsRedrawn)
+        {
+            return Hashing.Scale(Draw(Vector128.CreateScalar((uint)hash)).ToScalar(), Eta);
+        }
+
+        ulong bits = Hashing.Mix(hash);
+        return Hashing.Scale((uint)(bits >> 32), _firstEta) + (_firstEta * (long)(bits & ((1UL << _doublings) - 1)));
+    }
+
+    /// <summary>The most that four ids' scores exceed their counts by, in requests, to a float's precision.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly Vector128<float> Most(int first)
+    {
+        float eta = Eta * (1f / (1 << FractionBits));
+        if (!IsRedrawn)
+        {
+            return Vector128.Create(eta);
+        }
+
+        Vector128<uint> draws = Draw(Vector128.Create((uint)first) + Vector128<uint>.Indices);
+        return Vector128.ConvertToSingle((draws >> 8).AsInt32() + Vector128<int>.One) * (eta * (1f / (1 << 24)));
     }
 
     /// <summary>n + γ, or under L-NFPL γ + η·ceil((n − γ)/η). Either is in [n, n + η).</summary>
@@ -86,4 +114,8 @@ internal struct Noise
         long beforeNextLine = exact + Eta - 1;
         return exact <= gamma ? gamma : beforeNextLine - (long)((ulong)(beforeNextLine - gamma) % (ulong)Eta);
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly Vector128<uint> Draw(Vector128<uint> ids) =>
+        Hashing.Mix((ids * ((uint)(_roundSecret >> 32) | 1)) + Vector128.Create((uint)_roundSecret));
 }

@@ -33,7 +33,8 @@ public sealed record ControllerOptions
     internal bool RanksPerByte => IsSized && Policy.Objective == Objective.Requests;
 
     /// <summary>Residents and leaders are never forgotten, so one more entry leaves a place for a new key.</summary>
-    internal int TableEntries => Math.Max(TrackedKeysOrDefault, (2 * CapacityItems) + 1);
+    internal int TableEntries =>
+        Math.Max(TrackedKeysOrDefault, Math.Max((2 * CapacityItems) + 1, Forgetting.Block));
 
     internal Load Capacity =>
         new(CapacityItems, CapacityBytes ?? long.MaxValue, (int)(KeyBytesOrDefault / KeyStore.ChunkBytes));
@@ -76,6 +77,6 @@ public sealed record ControllerOptions
             + (IsSized ? sizeof(long) : 0) + (adaptive ? FadingCache.BytesPerEntry : 0);
         long perItem = SlotTable.BytesPerSlot + KeyStore.BytesPerSlot + MinHeap.BytesPerNode + SlotList.BytesPerSlot
             + (adaptive ? FadingCache.BytesPerSlot : 0);
-        return (perEntry * TableEntries) + (perItem * (CapacityItems + 1L)) + (adaptive ? Tuner.MemoryBytes : 0);
+        return (perEntry * TableEntries) + (perItem * (CapacityItems + 1L)) + (adaptive ? Tuner.MemoryBytes(this) : 0);
     }
 }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace Nfpl.Native;
 
@@ -17,10 +18,20 @@ internal static class Hashing
         return value ^ (value >> 31);
     }
 
+    /// <summary>The same in 32 bits, which NEON can multiply, with the constants of Wellons's lowbias32.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector128<uint> Mix(Vector128<uint> values)
+    {
+        values = (values ^ (values >> 16)) * 0x7FEB352D;
+        values = (values ^ (values >> 15)) * 0x846CA68B;
+        return values ^ (values >> 16);
+    }
+
     /// <summary>A seed's secrets, from index 1. The small seeds that people choose give no weak one, like 0.</summary>
     public static ulong Secret(ulong seed, ulong index) => Mix(Mix(seed) + (index * Step));
 
-    /// <summary>Maps a uniform value to [0, <paramref name="range"/>) by its high bits, without division.</summary>
+    /// <summary>Maps a uniform value to [0, <paramref name="range"/>), without division or a 128-bit product.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ulong Scale(ulong uniform, ulong range) => Math.BigMul(uniform, range, out _);
+    public static long Scale(uint uniform, long range) =>
+        (uniform * (range >> 32)) + (long)(((ulong)uniform * (uint)range) >> 32);
 }

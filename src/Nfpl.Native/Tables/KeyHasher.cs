@@ -4,9 +4,10 @@ using System.Runtime.CompilerServices;
 namespace Nfpl.Native;
 
 /// <summary>
-/// A seeded 64-bit hash: one folded 128-bit product for each 16 bytes. Both factors of every product are masked by a
-/// secret, so keys that collide, or crowd one part of a table, cannot be written down without the seed. It is no MAC.
-/// Saved states hold its values, so it never changes.
+/// A seeded 64-bit hash. Each 16 bytes are two factors, multiplied once as they are and once with their bytes reversed,
+/// so that high bits reach as far as low ones; a 128-bit product would do, but .NET emulates it on baseline x64. Both
+/// factors are masked by a secret, so keys that collide, or crowd one part of a table, cannot be written down without
+/// the seed. It is no MAC. Saved states hold its values, so it never changes.
 /// </summary>
 internal readonly struct KeyHasher(ulong seed)
 {
@@ -55,5 +56,8 @@ internal readonly struct KeyHasher(ulong seed)
     private static ulong Read64(ReadOnlySpan<byte> bytes) => BinaryPrimitives.ReadUInt64LittleEndian(bytes);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ulong Fold(ulong left, ulong right) => Hashing.Scale(left, right) ^ (left * right);
+    private static ulong Fold(ulong left, ulong right) => (left * right) ^ Swap(Swap(left) * Swap(right));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ulong Swap(ulong value) => BinaryPrimitives.ReverseEndianness(value);
 }

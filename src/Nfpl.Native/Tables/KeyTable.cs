@@ -5,14 +5,6 @@ using System.Runtime.Intrinsics;
 
 namespace Nfpl.Native;
 
-/// <summary>Tells a full <see cref="KeyTable"/> which entries it may forget, and what each is worth.</summary>
-internal interface IForgetting
-{
-    bool MayForget(int entry);
-
-    double Worth(int entry);
-}
-
 /// <summary>
 /// Gives each tracked hash an entry: a dense number that indexes every other per-key array.
 ///
@@ -21,7 +13,7 @@ internal interface IForgetting
 /// without tombstones. Groups are two-thirds full at most.
 ///
 /// Nothing is forgotten until every entry is taken. Then a hand sweeps the entries, and a new hash replaces the least
-/// worthy of the next <see cref="Sample"/>. That is O(1), and gives a newcomer a turn of the hand to be seen again.
+/// worthy of the next block. That is O(1), and gives a newcomer a turn of the hand to be seen again.
 /// </summary>
 internal sealed class KeyTable
 {
@@ -33,7 +25,6 @@ internal sealed class KeyTable
     private const int OverflowAt = 3;
     private const int EntriesAt = 4;
     private const int EntriesPerGroup = 8;
-    private const int Sample = 8;
 
     private readonly int[] _index;
     private readonly int _firstGroup;
@@ -90,27 +81,23 @@ internal sealed class KeyTable
         return Count++;
     }
 
-    /// <summary>Gives an untracked hash the entry of another, which is forgotten. One must be forgettable.</summary>
-    public int Replace<T>(ulong hash, T forgetting)
-        where T : struct, IForgetting
+    /// <summary>Gives an untracked hash an entry. In a full table, one must be forgettable.</summary>
+    public int Add(ulong hash, Forgetting forgetting)
     {
-        int victim = -1;
-        double lowest = double.PositiveInfinity;
-        int hand = _hand;
-        for (int seen = 0; seen < Sample; hand = hand + 1 == Count ? 0 : hand + 1)
+        if (!IsFull)
         {
-            if (forgetting.MayForget(hand))
-            {
-                seen++;
-                double worth = forgetting.Worth(hand);
-                if (worth < lowest)
-                {
-                    (victim, lowest) = (hand, worth);
-                }
-            }
+            return Append(hash);
         }
 
-        _hand = hand;
+        int victim;
+        do
+        {
+            int first = Math.Min(_hand, Count - Forgetting.Block);
+            _hand = first + Forgetting.Block == Count ? 0 : first + Forgetting.Block;
+            victim = forgetting.LeastWorthy(first);
+        }
+        while (victim < 0);
+
         Unlink(victim);
         Link(victim, hash);
         return victim;

@@ -1,3 +1,6 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+
 namespace Nfpl.Native;
 
 /// <summary>
@@ -37,6 +40,11 @@ internal sealed class SlotTable(Load capacity, int entries)
 
     /// <summary>The entry's slot, or -1.</summary>
     public int SlotOf(int entry) => _slotOf[entry] - 1;
+
+    /// <summary>All ones for each of four entries that has a slot.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Vector128<int> AreResident(int first) =>
+        Vector128.GreaterThan(Vector128.Create(_slotOf, first), Vector128<int>.Zero);
 
     /// <summary>Makes an entry resident. It must fit.</summary>
     public int Add(int entry, long size, int keyLength)
