@@ -26,6 +26,7 @@ internal sealed class RunCommand(string? givenPath) : IDisposable
         };
         command.SetAction(parsed =>
         {
+            ProcessLimits.KeepAllocatorSmall();
             using RunCommand run = new(parsed.GetValue(config));
             return run.Serve();
         });
@@ -41,7 +42,6 @@ internal sealed class RunCommand(string? givenPath) : IDisposable
 
     private int Serve()
     {
-        ProcessLimits.ReturnFreedMemory();
         using Signals signals = new(_loop.Stop, Reload);
         using ServiceManager manager = new(Environment.GetEnvironmentVariable);
         Settings settings = SettingsFile.Load(_path);

@@ -21,10 +21,13 @@ internal static class ProcessLimits
     public static void ReturnGarbage() =>
         GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
 
-    /// <summary>Gives large freed blocks back to the system. By default glibc learns to keep them.</summary>
-    public static void ReturnFreedMemory()
+    /// <summary>
+    /// Left alone, glibc learns to keep large freed blocks, and reserves 64 MiB of addresses for each new thread.
+    /// </summary>
+    public static void KeepAllocatorSmall()
     {
-        const int MapThreshold = -3;
+        const int MapThreshold = -3, MaxArenas = -8;
         _ = Libc.TuneAllocator(MapThreshold, 128 * 1024);
+        _ = Libc.TuneAllocator(MaxArenas, 1);
     }
 }

@@ -169,6 +169,16 @@ public sealed class LimitTests : IDisposable
         Assert.Contains("capacity.items is too large", second.Errors);
     }
 
+    [SkippableFact]
+    public void A_cap_on_addresses_leaves_room_to_save_and_reload()
+    {
+        Start($"--as={256 << 20}");
+        Assert.Equal("OK", Bystander.Call("SAVE"));
+        _daemon.Reload("\"capacity\": { \"items\": 200 }");
+        Assert.Equal(200, Bystander.Figure("capacity_items"));
+        AssertUnharmed();
+    }
+
     public void Dispose()
     {
         _clients.ForEach(client => client.Dispose());
