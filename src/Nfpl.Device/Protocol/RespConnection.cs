@@ -6,6 +6,7 @@ namespace Nfpl.Device.Protocol;
 internal sealed class RespConnection(Listener listener, RespProtocol protocol) : Connection(listener)
 {
     private ParseProgress _progress;
+    private int _framesSeenAhead;
 
     public bool SpeaksResp3 { get; set; }
 
@@ -35,6 +36,11 @@ internal sealed class RespConnection(Listener listener, RespProtocol protocol) :
             protocol.Execute(this, request);
         }
 
+        if (length > 0 && --_framesSeenAhead <= 0)
+        {
+            _framesSeenAhead = length < input.Length ? protocol.LookAhead.Scan(input[length..]) : 0;
+        }
+
         return length;
     }
 
@@ -47,6 +53,6 @@ internal sealed class RespConnection(Listener listener, RespProtocol protocol) :
     protected override void OnClosed()
     {
         protocol.Subscribers.Set(this, Channels.None);
-        (_progress, SpeaksResp3) = (default, false);
+        (_progress, _framesSeenAhead, SpeaksResp3) = (default, 0, false);
     }
 }

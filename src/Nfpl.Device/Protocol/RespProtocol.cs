@@ -18,6 +18,7 @@ internal sealed class RespProtocol : IProtocol
         Subscribers = new Subscribers(controller, Math.Min(Subscribers.MaxBacklogBytes, ProcessLimits.MemoryBytes / 8));
         loop.TurnEnded += Subscribers.Flush;
 
+        LookAhead = new LookAhead(controller, Parser);
         CacheCommands cache = new(controller);
         ScanCommand scan = new(controller);
         SubscribeCommands events = new(Subscribers);
@@ -51,6 +52,8 @@ internal sealed class RespProtocol : IProtocol
     private delegate void Handler(RespConnection client, Request request);
 
     public RespParser Parser { get; } = new();
+
+    public LookAhead LookAhead { get; }
 
     public Subscribers Subscribers { get; }
 

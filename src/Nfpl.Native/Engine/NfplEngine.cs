@@ -81,6 +81,7 @@ internal sealed partial class NfplEngine
 
     public bool IsLeader(int id) => (_words[id] & LeaderBit) != 0;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public long CountOf(int id) => _due[id] - (_words[id] >> FlagBits);
 
     /// <summary>All ones for each of four ids that leads.</summary>

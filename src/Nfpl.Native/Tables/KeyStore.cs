@@ -61,6 +61,10 @@ internal sealed class KeyStore
         return key.SequenceEqual(_chunks[chunk][..key.Length]);
     }
 
+    /// <summary>Reads both ends of a slot's first chunk, for a prefetch. The value means nothing.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int Touch(int slot) => _chunks[slot][0] + _chunks[slot][^1];
+
     /// <summary>Fills a span of exactly the key's length.</summary>
     public void CopyTo(int slot, Span<byte> key)
     {

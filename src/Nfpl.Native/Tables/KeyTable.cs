@@ -74,6 +74,18 @@ internal sealed class KeyTable
         return -1;
     }
 
+    /// <summary>Reads the line that a search starts in, for a prefetch. The value means nothing.</summary>
+    public int TouchIndex(ulong hash) => _index[_firstGroup + (Home(hash) * GroupInts)];
+
+    /// <summary>Most likely the hash's entry, or 0 if it seems to have none. It reads that one line only.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int Guess(ulong hash)
+    {
+        Span<int> line = Line(Home(hash));
+        uint lanes = Match(line, Tag(hash));
+        return lanes == 0 ? 0 : line[EntriesAt + BitOperations.TrailingZeroCount(lanes)];
+    }
+
     /// <summary>Gives an untracked hash the next unused entry.</summary>
     public int Append(ulong hash)
     {

@@ -1,0 +1,48 @@
+namespace Nfpl.Native;
+
+// This part hides memory latency from a caller who knows its next keys. A request reads the index, then its entry, then
+// its slot, and in tables larger than the processor's cache it waits for each in turn. Reading one of those steps for
+// many keys in a tight loop lets the waits overlap. Plain loads serve, as .NET has no prefetch instruction on ARM64.
+public sealed partial class CacheController
+{
+    /// <summary>Few enough that the lines are still in the first-level cache when their requests come.</summary>
+    internal const int MaxExpected = 32;
+
+    private readonly ulong[] _expected = new ulong[MaxExpected];
+    private int _expectedCount;
+
+    // Keeps the loads from being optimised away.
+    private long _prefetched;
+
+    /// <summary>Names one of at most <see cref="MaxExpected"/> keys for the next <see cref="Prefetch"/>.</summary>
+    internal void Expect(ReadOnlySpan<byte> key) => _expected[_expectedCount++] = Hash(key);
+
+    /// <summary>Brings in the memory that requests for the expected keys will read. It changes no decision.</summary>
+    internal void Prefetch()
+    {
+        ReadOnlySpan<ulong> hashes = _expected.AsSpan(0, _expectedCount);
+        Span<int> slots = stackalloc int[MaxExpected];
+        long sum = _prefetched;
+        foreach (ulong hash in hashes)
+        {
+            sum += _table.TouchIndex(hash);
+        }
+
+        for (int i = 0; i < hashes.Length; i++)
+        {
+            int entry = _table.Guess(hashes[i]);
+            slots[i] = _slots.SlotOf(entry);
+            sum += (long)_table.Hashes[entry] + _engine.CountOf(entry) + _engine.SizeOf(entry)
+                + BitConverter.DoubleToInt64Bits(_fading?.CountOf(entry) ?? 0);
+        }
+
+        foreach (int found in slots[..hashes.Length])
+        {
+            // Slot 0 stands in for none, without a branch that would wait for the load.
+            int slot = found & ~(found >> 31);
+            sum += _slots[slot].KeyLength + _keys.Touch(slot);
+        }
+
+        (_prefetched, _expectedCount) = (sum, 0);
+    }
+}
