@@ -14,15 +14,15 @@ internal readonly record struct Answer(bool MayStore, long MaxBytes = long.MaxVa
 /// A miss gets leave to store up to the size for which its key would win room now. Nothing is evicted until a file
 /// appears, so a cold large object is not written, and an uncacheable one displaces nothing.
 /// <para>
-/// When no file comes, there is no telling which of the two it was. So the third attempt in a row has no limit from
+/// When no file comes, there is no telling which of the two it was. So the fifth attempt in a row has no limit from
 /// the policy, which reveals a large object's size at the cost of one write. If that fails too, the key is taken to be
 /// uncacheable: it keeps its leave, but the policy stops counting it, lest it hold a place among L-NFPL's leaders.
 /// </para>
 /// </remarks>
 internal sealed class Admission(LiveController controller)
 {
-    private const int LimitedAttempts = 2;
-    private const int CountedAttempts = 3;
+    private const int LimitedAttempts = 4;
+    private const int CountedAttempts = LimitedAttempts + 1;
     private const long FirstGuessBytes = 4096;
 
     // A trial weighs every resident that it would displace, so it is kept to this many of the mean size.
