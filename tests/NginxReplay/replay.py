@@ -1,4 +1,4 @@
-"""Replays a trace through three caches and prints what each cost. build/replay-nginx runs it."""
+"""Replays a trace through steered and stock caches and prints what each cost. build/replay-nginx runs it."""
 
 import argparse
 import codecs
@@ -77,32 +77,43 @@ def hit_microseconds(caches):
 
 def compare(stack, home, requests, options):
     sizes = {size for size, _ in requests} | {PROBE_BYTES}
-    policy = {"seed": 1} | ({} if options.write_cost is None else {"writeCost": options.write_cost})
-    steered = Steered(stack, home / "nfpl", sizes, options.binary, int(options.mebibytes * MEBIBYTE), policy)
-    disk = replay(requests, [steered], options.rate)
-    if steered.written_bytes() == 0:
+    capacity = int(options.mebibytes * MEBIBYTE)
+    policy = {} if options.write_cost is None else {"writeCost": options.write_cost}
+    steered = {
+        f"nfpl, seed {seed}": Steered(stack, home / str(seed), sizes, options.binary, capacity, policy | {"seed": seed})
+        for seed in range(1, options.seeds + 1)
+    }
+    disk = replay(requests, steered.values(), options.rate)
+    if not any(cache.written_bytes() for cache in disk):
         raise RuntimeError(f"no write to {home} was counted: set TMPDIR to a directory on a disk")
 
     # nfpl counts the files' lengths and nginx their blocks, so nginx gets the blocks that nfpl took.
-    max_size = max(int(statistics.median(disk[steered][len(disk[steered]) // 2:])), int(options.mebibytes * MEBIBYTE))
-    stock = [Stock(stack, home / f"uses{uses}", sizes, max_size, uses) for uses in (1, 2)]
-    while time.monotonic() < stock[-1].started + LOADER_SECONDS:
+    max_size = max(capacity, *(int(statistics.median(samples[len(samples) // 2:])) for samples in disk.values()))
+    stock = {
+        name: Stock(stack, home / f"uses{uses}", sizes, max_size, uses)
+        for name, uses in [("stock", 1), ("min_uses 2", 2)]
+    }
+    ready = time.monotonic() + LOADER_SECONDS
+    while time.monotonic() < ready:
         time.sleep(0.1)
-        for cache in stock:
+        for cache in stock.values():
             cache.keep_time()
-    disk |= replay(requests, stock, options.rate)
+    disk |= replay(requests, stock.values(), options.rate)
 
-    caches = dict(zip(["nfpl", "stock", "min_uses 2"], [steered, *stock]))
-    totals = {cache: [cache.origin.sent_bytes(), cache.written_bytes()] for cache in caches.values()}
-    hits = hit_microseconds(caches.values())
     print(f"{len(requests)} requests for {sum(size for size, _ in requests) / MEBIBYTE:.0f} MiB; "
           f"capacity.bytes {options.mebibytes:g} MiB; max_size {max_size / MEBIBYTE:.1f} MiB")
+    report(steered | stock, disk)
+
+
+def report(caches, disk):
+    totals = {cache: [cache.origin.sent_bytes(), cache.written_bytes()] for cache in caches.values()}
+    hits = hit_microseconds(caches.values())
     columns = ["origin MiB", "written MiB", "median disk MiB", "peak disk MiB", "median hit us", "99% hit us"]
-    print(" " * 10, *(f"{column:>16}" for column in columns))
+    print(" " * 13, *(f"{column:>16}" for column in columns))
     for name, cache in caches.items():
         amounts = [*totals[cache], statistics.median(disk[cache]), max(disk[cache])]
         centiles = statistics.quantiles(hits[cache], n=100)
-        print(f"{name:10}", *(f"{amount / MEBIBYTE:16.1f}" for amount in amounts),
+        print(f"{name:13}", *(f"{amount / MEBIBYTE:16.1f}" for amount in amounts),
               f"{centiles[49]:16.0f}", f"{centiles[98]:16.0f}")
 
 
@@ -111,7 +122,8 @@ def main():
     parser.add_argument("binary", help=argparse.SUPPRESS)
     parser.add_argument("trace", type=Path, help="lines of key,size, plain or gzip")
     parser.add_argument("mebibytes", type=float, help="the size of the cache")
-    parser.add_argument("--rate", type=float, default=1000, help="requests a second (default: 1000)")
+    parser.add_argument("--rate", type=float, default=1000, help="requests a second, at most (1000)")
+    parser.add_argument("--seeds", type=int, choices=range(1, 11), default=5, metavar="N", help="runs of nfpl (5)")
     parser.add_argument("--write-cost", type=float, help="policy.writeCost")
     options = parser.parse_args()
     if not (0 < options.mebibytes < 1 << 30 and options.rate > 0):
