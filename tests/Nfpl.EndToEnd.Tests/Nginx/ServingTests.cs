@@ -39,6 +39,7 @@ public sealed class ServingTests : IDisposable
         Poll.Until(
             () =>
             {
+                helper.Settle();
                 int before = _origin.RequestsFor(Film);
                 helper.Site.Fetch(Film, popular);
                 return _origin.RequestsFor(Film) == before;
