@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Nfpl.Native;
 
 // This part changes the residents: a miss, a new size, a removal. Victims come from one of two places. When the cache
@@ -8,7 +10,11 @@ public sealed partial class CacheController
     internal bool IsGuarded { get; init; } = true;
 
     /// <summary>The elected leaders that are not resident.</summary>
-    private Load Lacking => _engine.Elected - (_slots.Used - _pinned - _strays.List.Load);
+    private Load Lacking
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => _engine.Elected - (_slots.Used - _pinned - _strays.List.Load);
+    }
 
     /// <summary>
     /// Tells the controller that the cache no longer holds a key, pinned or not. Its popularity is kept. If it was
@@ -63,9 +69,11 @@ public sealed partial class CacheController
         return Verdict.Admit;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool Follows() =>
         _tuner is null || (IsGuarded && _guard.Review(_engine.Elected, Lacking, _engine.Counted)) || _tuner.PrefersNfpl;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Write WriteOf(WriteBudget? budget, int entry, long size, long bytes)
     {
         if (budget is null)
@@ -82,6 +90,7 @@ public sealed partial class CacheController
     private double CountOf(int entry) => _fading?.CountOf(entry) ?? _engine.CountOf(entry);
 
     /// <summary>Evicts enough for an object and says where it goes, or evicts nothing and says nowhere.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Place MakeRoom(int entry, Load need, bool follows, Write write)
     {
         if (follows)
@@ -108,6 +117,7 @@ public sealed partial class CacheController
     }
 
     /// <summary>Catches up with the evictions that the fading cache made.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void NoteEvictions(int since)
     {
         foreach (int slot in _slots.Evicted[since..])

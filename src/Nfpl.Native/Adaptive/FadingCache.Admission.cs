@@ -1,3 +1,6 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
+
 namespace Nfpl.Native;
 
 // This part makes room. A newcomer enters the window if the setting has one. A key that leaves the window, or that has
@@ -7,6 +10,8 @@ internal sealed partial class FadingCache
     private const int MaxDrainedPerMiss = 4;
     private const int LargeObjectShare = 16;
 
+    private Load _windowLimit;
+
     /// <summary>Evicts enough for a newcomer that fits the capacity, or evicts nothing.</summary>
     /// <param name="entry">The newcomer.</param>
     /// <param name="need">What it takes.</param>
@@ -14,7 +19,7 @@ internal sealed partial class FadingCache
     /// <returns>Where to attach the newcomer, or <see cref="Place.None"/> if it is refused.</returns>
     public Place MakeRoom(int entry, Load need, Write write)
     {
-        Load limit = WindowLimit();
+        Load limit = _windowLimit;
         for (int left = MaxDrainedPerMiss; left > 0 && !_window.Load.FitsIn(limit); left--)
         {
             MoveToMain(_window.Oldest);
@@ -32,12 +37,14 @@ internal sealed partial class FadingCache
     public bool ForceRoom(Load need) =>
         Displace(need - _slots.Room, float.PositiveInfinity, reachWindow: true, default);
 
-    private Load WindowLimit()
+    /// <summary>Follows a change of setting or of capacity.</summary>
+    [MemberNotNull(nameof(Setting))]
+    public void Tune(Setting setting)
     {
-        Load capacity = _slots.Capacity;
-        double share = Setting.Window;
+        (Load capacity, double share) = (_slots.Capacity, setting.Window);
         int items = Math.Max(1, (int)(capacity.Items * share));
-        return share == 0 ? default : new Load(items, (long)(capacity.Bytes * share), capacity.Chunks);
+        _windowLimit = share == 0 ? default : new Load(items, (long)(capacity.Bytes * share), capacity.Chunks);
+        Setting = setting;
     }
 
     /// <summary>Whether one cold object of this size could flush much of the cache by way of the window.</summary>
@@ -73,13 +80,22 @@ internal sealed partial class FadingCache
         Attach(slot, Place.Main);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private float Bid(int entry, long size) => Worth(_counts[entry] - ((float)Setting.Margin * _weight), size);
 
     /// <summary>Evicts the least worthy residents to cover a shortage, if each is worth less than the bid.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool Displace(Load shortage, float bid, bool reachWindow, Write write)
     {
-        int countBefore = _main.Count;
+        // Most candidates fail on the heap's floor.
         int bidBits = BitConverter.SingleToInt32Bits(bid);
+        return !shortage.Any ? write.Allowed()
+            : (_main.Count == 0 || _main.Floor >> 32 < bidBits) && Outbid(shortage, bidBits, reachWindow, write);
+    }
+
+    private bool Outbid(Load shortage, int bidBits, bool reachWindow, Write write)
+    {
+        int countBefore = _main.Count;
         while (shortage.Any && _main.Count > 0 && _main.Floor >> 32 < bidBits)
         {
             MinHeap.Node lowest = _main.FreshMin(new Ranking(this));

@@ -46,10 +46,10 @@ internal sealed partial class FadingCache
         _window = new SlotList(slots);
         _isSized = options.IsSized;
         _ranksPerByte = options.RanksPerByte;
-        Setting = setting;
+        Tune(setting);
     }
 
-    public Setting Setting { get; set; }
+    public Setting Setting { get; private set; }
 
     /// <summary>What a request adds to a count now. It falls only when the counts are rescaled.</summary>
     public float Weight => _weight;

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Nfpl.Native;
 
 /// <summary>
@@ -28,6 +30,7 @@ internal struct Guard(ControllerOptions options)
     /// <param name="leaders">L-NFPL's elected leaders.</param>
     /// <param name="lacking">Those of them that are not resident.</param>
     /// <param name="counted">t.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Review(Load leaders, Load lacking, long counted)
     {
         double debt = Debt(lacking);

@@ -51,6 +51,7 @@ internal sealed class Miniature
     public void SetCapacity(Load capacity)
     {
         Slots.Capacity = capacity;
+        Cache.Tune(Cache.Setting);
         Cache.ForceRoom(default);
         Slots.ReleaseEvicted();
     }

@@ -112,7 +112,7 @@ internal sealed class Tuner
         SetShare(reader.ReadInt(WholeShare), saved);
         _sinceReview = reader.ReadInt(RequestsPerReview - 1);
         _choice = reader.ReadInt(_miniatures.Length);
-        _live.Setting = Setting.All[reader.ReadInt(_miniatures.Length - 1)];
+        _live.Tune(Setting.All[reader.ReadInt(_miniatures.Length - 1)]);
         _table.Restore(ref reader);
         _nfpl.Restore(ref reader, _table.Count);
         foreach (Miniature miniature in _miniatures)
@@ -213,7 +213,7 @@ internal sealed class Tuner
     private void Choose(int choice)
     {
         _choice = choice;
-        _live.Setting = PrefersNfpl ? _live.Setting : Setting.All[choice];
+        _live.Tune(PrefersNfpl ? _live.Setting : Setting.All[choice]);
     }
 
     private void SetShare(int share, ControllerOptions? options = null)

@@ -93,8 +93,9 @@ internal sealed partial class NfplEngine
     public Vector128<float> CountsOf(int first)
     {
         ReadOnlySpan<long> due = _due.AsSpan(first, Vector128<int>.Count);
-        (Vector128<long> low, Vector128<long> high) = (Vector128.Create(due), Vector128.Create(due[2..]));
-        Vector128<int> capped = Vector128.NarrowWithSaturation(low, high);
+        (Vector128<long> left, Vector128<long> right) = (Vector128.Create(due), Vector128.Create(due[2..]));
+        Vector128<int> isPast = ~Vector128.IsZero(Vector128.Narrow(left >>> 31, right >>> 31));
+        Vector128<int> capped = (Vector128.Narrow(left, right) | isPast) & Vector128.Create(int.MaxValue);
         return Vector128.ConvertToSingle(capped - (WordsOf(first) >> FlagBits));
     }
 

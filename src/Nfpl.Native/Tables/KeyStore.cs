@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace Nfpl.Native;
 
@@ -58,7 +59,12 @@ internal sealed class KeyStore
             }
         }
 
-        return key.SequenceEqual(_chunks[chunk][..key.Length]);
+        // Two vectors, which may overlap, cover most ends of keys without a call.
+        ReadOnlySpan<byte> stored = _chunks[chunk][..key.Length];
+        return key.Length < Vector128<byte>.Count
+            ? key.SequenceEqual(stored)
+            : ((Vector128.Create(key) ^ Vector128.Create(stored))
+                | (Vector128.Create(key[^16..]) ^ Vector128.Create(stored[^16..]))) == Vector128<byte>.Zero;
     }
 
     /// <summary>Reads both ends of a slot's first chunk, for a prefetch. The value means nothing.</summary>

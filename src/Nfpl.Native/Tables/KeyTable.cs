@@ -94,9 +94,10 @@ internal sealed class KeyTable
     }
 
     /// <summary>Gives an untracked hash an entry. In a full table, one must be forgettable.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Add(ulong hash, Forgetting forgetting)
     {
-        if (!IsFull)
+        if (Count < Hashes.Length)
         {
             return Append(hash);
         }
@@ -164,6 +165,7 @@ internal sealed class KeyTable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Span<int> Line(int group) => _index.AsSpan(_firstGroup + (group * GroupInts), GroupInts);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Link(int entry, ulong hash)
     {
         Hashes[entry] = hash;
@@ -183,6 +185,7 @@ internal sealed class KeyTable
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Unlink(int entry)
     {
         ulong hash = Hashes[entry];

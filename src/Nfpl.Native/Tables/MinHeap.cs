@@ -132,6 +132,11 @@ internal sealed class MinHeap(int capacity, int ids)
         return true;
     }
 
+    /// <summary>The index of the lower node, without a branch, as no processor could predict it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int Lower(ReadOnlySpan<Node> nodes, int left, int right) =>
+        left + ((right - left) * (nodes[right].IsBelow(nodes[left]) ? 1 : 0));
+
     private void SiftUp(int index, Node node)
     {
         while (index > 0 && node.IsBelow(_nodes[(index - 1) / Fanout]))
@@ -150,11 +155,15 @@ internal sealed class MinHeap(int capacity, int ids)
         for (int first = (index * Fanout) + 1; first < nodes.Length; first = (index * Fanout) + 1)
         {
             int least = first;
-            for (int child = first + 1; child < Math.Min(first + Fanout, nodes.Length); child++)
+            if (first + Fanout <= nodes.Length)
             {
-                if (nodes[child].IsBelow(nodes[least]))
+                least = Lower(nodes, Lower(nodes, first, first + 1), Lower(nodes, first + 2, first + 3));
+            }
+            else
+            {
+                for (int child = first + 1; child < nodes.Length; child++)
                 {
-                    least = child;
+                    least = Lower(nodes, least, child);
                 }
             }
 
@@ -181,6 +190,6 @@ internal sealed class MinHeap(int capacity, int ids)
     public readonly record struct Node(long Rank, int Id)
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public bool IsBelow(Node other) => Rank < other.Rank || (Rank == other.Rank && Id < other.Id);
+        public bool IsBelow(Node other) => Rank < other.Rank | (Rank == other.Rank & Id < other.Id);
     }
 }
