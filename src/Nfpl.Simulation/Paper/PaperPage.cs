@@ -10,7 +10,7 @@ internal static class PaperPage
     {
         Page page = new("The paper's experiments");
         page.Paragraph(PaperText.Source);
-        page.Paragraph(PaperText.Key);
+        page.Paragraph($"{PaperText.Key} {PaperText.Eta}");
         foreach (Experiment comparison in study.Comparisons)
         {
             page.Heading(PaperText.ComparisonTitle(comparison));

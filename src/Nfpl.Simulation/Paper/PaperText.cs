@@ -12,10 +12,14 @@ internal static class PaperText
     public const string Key = "Mean miss ratios; 'paper' is the printed figure. Times are for one run, "
         + "and the paper's were taken on another machine.";
 
+    public const string Eta =
+        "The paper's text has B in D-NFPL's η, but its figures for B = 100 come out only without. Both are shown.";
+
     public static void Write(PaperStudy study, TextWriter output)
     {
         output.WriteLine(Source);
         output.WriteLine(Key);
+        output.WriteLine(Eta);
         foreach (Experiment comparison in study.Comparisons)
         {
             output.WriteLine($"\n{ComparisonTitle(comparison)} ({Setup(comparison)})");

@@ -48,7 +48,7 @@ internal sealed record SimulationPlan(IReadOnlyList<SimulatedPolicy> Policies, I
 
             if (Options.TrackedKeys is not null && capacity.Items is null)
             {
-                throw new SimulationException("--tracked-keys needs --items, which it must be at least twice.");
+                throw new SimulationException("--tracked-keys needs --items, and must be at least twice that.");
             }
 
             foreach (SimulatedPolicy policy in Policies)
