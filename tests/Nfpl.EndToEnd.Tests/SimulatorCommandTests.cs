@@ -88,6 +88,7 @@ public sealed class SimulatorCommandTests : IDisposable
     [InlineData("nfpl generate zipf > /dev/full", "No space left on device")]
     [InlineData("nfpl simulate t.csv --items 1 --json > /dev/full", "No space left on device")]
     [InlineData("seq 9000000 | DOTNET_GCHeapHardLimit=4000000 nfpl simulate --bytes 1G --policy lru", "Out of memory")]
+    [InlineData("DOTNET_GCHeapHardLimit=4000000 nfpl generate zipf --catalog 1e8", "Out of memory")]
     public void A_failure_at_run_time_exits_1(string command, string message)
     {
         Outcome outcome = Shell(command);

@@ -39,5 +39,10 @@ internal static class CommandRunner
                 _ => CommandException.FailureCode,
             };
         }
+        catch (OutOfMemoryException)
+        {
+            Console.Error.WriteLine("nfpl: Out of memory. Ask for a smaller capacity or catalog, or fewer policies.");
+            return CommandException.FailureCode;
+        }
     }
 }

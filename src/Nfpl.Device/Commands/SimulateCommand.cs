@@ -55,20 +55,6 @@ internal sealed class SimulateCommand : Command
         SetAction(Run);
     }
 
-    private static SimulationResult Replay(TraceReader reader, SimulationPlan plan)
-    {
-        using ProgressLine progress = new();
-        try
-        {
-            return Simulator.Simulate(reader, plan, progress.Show);
-        }
-        catch (OutOfMemoryException)
-        {
-            // Under --bytes alone, what the caches need depends on the trace, and cannot be checked in advance.
-            throw CommandException.Failure("Out of memory. Give fewer policies, or fewer or smaller capacities.");
-        }
-    }
-
     private void Run(ParseResult parsed)
     {
         string path = parsed.GetValue(_trace)
@@ -83,7 +69,12 @@ internal sealed class SimulateCommand : Command
             Console.Error.WriteLine("nfpl: d-nfpl ranks all keys at each request, which is slow. Try --batch 100.");
         }
 
-        SimulationResult result = Replay(reader, plan);
+        SimulationResult result;
+        using (ProgressLine progress = new())
+        {
+            result = Simulator.Simulate(reader, plan, progress.Show);
+        }
+
         if (parsed.GetValue(_json))
         {
             SimulationJson.Write(result, Console.OpenStandardOutput());
