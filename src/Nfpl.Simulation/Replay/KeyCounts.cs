@@ -15,6 +15,7 @@ internal sealed class KeyCounts
 
     private const int SketchBits = 16;
     private const int SmallCounts = 1024;
+    private const int FetchedAhead = 128;
 
     private readonly long _maxKeys;
     private Slot[] _slots = new Slot[1 << 12];
@@ -50,6 +51,25 @@ internal sealed class KeyCounts
         return ++slot.Count;
     }
 
+    /// <summary>Counts many requests. Their slots are fetched ahead, so that the waits for memory overlap.</summary>
+    public void AddAll(ReadOnlySpan<ulong> ids)
+    {
+        for (int start = 0; start < ids.Length; start += FetchedAhead)
+        {
+            ReadOnlySpan<ulong> some = ids.Slice(start, Math.Min(FetchedAhead, ids.Length - start));
+            foreach (ulong id in some)
+            {
+                // A count is never negative, but a read that nothing uses would be compiled away.
+                ArgumentOutOfRangeException.ThrowIfNegative(_slots[Home(id)].Count);
+            }
+
+            foreach (ulong id in some)
+            {
+                Add(id);
+            }
+        }
+    }
+
     /// <summary>For each number of keys, the requests for that many of the most requested.</summary>
     public long[] TopRequests(IReadOnlyList<int> keys)
     {
@@ -80,10 +100,12 @@ internal sealed class KeyCounts
         return (long)(raw < 3 * registers && unused > 0 ? registers * Math.Log(registers / unused) : raw);
     }
 
+    private int Home(ulong id) => (int)((id * Hashing.Step) >> (64 - BitOperations.Log2((uint)_slots.Length)));
+
     private ref Slot Find(ulong id)
     {
         Slot[] slots = _slots;
-        int index = (int)((id * Hashing.Step) >> (64 - BitOperations.Log2((uint)slots.Length)));
+        int index = Home(id);
         while (slots[index].Count != 0 && slots[index].Id != id)
         {
             index = (index + 1) & (slots.Length - 1);

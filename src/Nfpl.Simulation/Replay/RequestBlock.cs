@@ -22,6 +22,10 @@ internal sealed class RequestBlock
     /// <summary>The number of requests in this block and all before it.</summary>
     public long End { get; private set; }
 
+    public ReadOnlySpan<ulong> Ids => _ids.AsSpan(0, Count);
+
+    public ReadOnlySpan<long> Sizes => _sizes.AsSpan(0, Count);
+
     public Request this[int index] =>
         new(_keys.AsSpan(_keyStarts[index], _keyStarts[index + 1] - _keyStarts[index]), _ids[index], _sizes[index]);
 

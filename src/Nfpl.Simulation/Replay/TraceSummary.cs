@@ -33,12 +33,11 @@ internal sealed class TraceSummary
 
     public void Add(RequestBlock block)
     {
+        _counts.AddAll(block.Ids);
         Int128 bytes = 0;
-        for (int i = 0; i < block.Count; i++)
+        foreach (long size in block.Sizes)
         {
-            Request request = block[i];
-            _counts.Add(request.Id);
-            bytes += request.Size;
+            bytes += size;
         }
 
         RequestedBytes += bytes;
