@@ -1,8 +1,13 @@
 namespace Nfpl.Native;
 
-// This part serves a cache that learns an object's size only after storing it, and that may store without asking.
+// This part serves a cache that learns an object's size only by storing it, and that may store without asking. It gets
+// leave first, and room is made when the object is adopted, so an object that never comes displaces nothing.
 public sealed partial class CacheController
 {
+    // A budget is asked only once nothing else can stop an admission, and before anything is evicted. So one that
+    // refuses everything turns an admission into a trial run, and its refusal means yes.
+    private readonly WriteBudget _trial = new(0, 0);
+
     /// <summary>A resident's size, or under a byte capacity the last size of any tracked key.</summary>
     internal bool TryGetSize(ReadOnlySpan<byte> key, out long size)
     {
@@ -12,17 +17,53 @@ public sealed partial class CacheController
         return slot >= 0 || (entry >= 0 && Options.IsSized);
     }
 
+    internal bool IsPinned(ReadOnlySpan<byte> key) =>
+        SlotOf(key) is int slot and >= 0 && _slots[slot].Place == Place.Pinned;
+
+    /// <summary>Counts a request for a key that is not resident, and changes no resident.</summary>
+    /// <returns>Whether <see cref="Access(ReadOnlySpan{byte}, long)"/> would have admitted it.</returns>
+    internal bool AskLeave(ReadOnlySpan<byte> key, long size)
+    {
+        ulong hash = Hash(key);
+        bool led = _table.Find(hash) is int known and >= 0 && _engine.IsLeader(known);
+        long counted = _engine.Counted;
+        Access(key, hash, size, mayAdmit: false);
+
+        bool isWanted = WouldTake(key, size);
+        if (isWanted && !WriteOf(_budget, _table.Find(hash), size, size).Allowed())
+        {
+            return false;
+        }
+
+        // The budget is charged for what is really written.
+        _budget?.Spend(isWanted ? -size : 0);
+        if (_fading is not null && led && _engine.Counted != counted)
+        {
+            _guard.Charge(size);
+        }
+
+        return isWanted;
+    }
+
+    /// <summary>Whether a tracked key that is not resident would win room for this size now.</summary>
+    internal bool WouldTake(ReadOnlySpan<byte> key, long size)
+    {
+        Begin(size);
+        int entry = _table.Find(Hash(key));
+        long refusals = _trial.Refusals;
+        if (entry >= 0 && _slots.SlotOf(entry) < 0)
+        {
+            MakeRoom(entry, Load.Of(size, key.Length), Follows(), new Write(_trial, bytes: 1, worth: 0));
+        }
+
+        return _trial.Refusals != refusals;
+    }
+
     /// <summary>
-    /// Takes note that the cache already holds an object of this size, and counts no request. It stays if it fits, or
-    /// if it wins its room. <see cref="Verdict.Skip"/> means that the cache must delete it, unless it is pinned.
+    /// Takes note that the cache holds an object of this size, and counts no request and no write. It stays if it
+    /// fits, or wins its room. <see cref="Verdict.Skip"/> means that the cache must delete it, unless it is pinned.
     /// </summary>
-    /// <param name="key">The object's key.</param>
-    /// <param name="size">Its true size.</param>
-    /// <param name="charge">
-    /// Whether it was written just now. The difference from the size that it had as a resident then goes to the write
-    /// budget, which may fall into debt, and to the admitted bytes.
-    /// </param>
-    internal Verdict Adopt(ReadOnlySpan<byte> key, long size, bool charge)
+    internal Verdict Adopt(ReadOnlySpan<byte> key, long size)
     {
         ulong hash = Hash(key);
         Begin(size);
@@ -34,30 +75,22 @@ public sealed partial class CacheController
         }
 
         long admittedBefore = _totals.AdmittedBytes;
-        long unpaid = size - (slot < 0 ? 0 : _slots[slot].Size);
         _engine.SetSize(entry, size);
         Verdict verdict = slot < 0 ? TakeIn(key, entry, size)
-            : unpaid == 0 || Resize(slot, size, budget: null) ? Verdict.Hit
+            : _slots[slot].Size == size || Resize(slot, size, budget: null) ? Verdict.Hit
             : Verdict.Skip;
         _totals.AdmittedBytes = admittedBefore;
-        if (charge)
-        {
-            Charge(unpaid);
-        }
-
         return verdict;
     }
 
-    /// <summary>Removes a resident that was never written, and gives its bytes back.</summary>
-    internal bool Cancel(ReadOnlySpan<byte> key)
-    {
-        if (!Remove(key))
-        {
-            return false;
-        }
+    /// <summary>Counts a miss in the totals alone. The policy does not hear of it.</summary>
+    internal void CountUnrankedMiss() => _totals.Requests++;
 
-        Charge(-_slots[_slots.Evicted[0]].Size);
-        return true;
+    /// <summary>Charges bytes that the cache has written. The write budget may fall into debt.</summary>
+    internal void CountWrite(long bytes)
+    {
+        _budget?.Spend(bytes);
+        _totals.AdmittedBytes = (long)Int128.Clamp((Int128)_totals.AdmittedBytes + bytes, 0, long.MaxValue);
     }
 
     private Verdict TakeIn(ReadOnlySpan<byte> key, int entry, long size)
@@ -71,11 +104,5 @@ public sealed partial class CacheController
 
         Hold(Store(key, entry, size), place);
         return Verdict.Admit;
-    }
-
-    private void Charge(long bytes)
-    {
-        _budget?.Spend(bytes);
-        _totals.AdmittedBytes = (long)Int128.Clamp((Int128)_totals.AdmittedBytes + bytes, 0, long.MaxValue);
     }
 }

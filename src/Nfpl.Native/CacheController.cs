@@ -159,10 +159,7 @@ public sealed partial class CacheController
         FitLeadersAroundPins();
     }
 
-    /// <summary>As the public form, but if <paramref name="mayAdmit"/> is false a miss is only counted.</summary>
-    internal Verdict Access(ReadOnlySpan<byte> key, long size, bool mayAdmit) => Access(key, Hash(key), size, mayAdmit);
-
-    /// <summary>Takes the key's hash too, so that collisions can be tested.</summary>
+    /// <summary>Takes the hash, so that collisions can be tested. If it may not admit, it only counts a miss.</summary>
     internal Verdict Access(ReadOnlySpan<byte> key, ulong hash, long size, bool mayAdmit)
     {
         Begin(size);

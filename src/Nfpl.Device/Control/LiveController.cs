@@ -44,7 +44,7 @@ internal sealed class LiveController(CacheController controller)
     public bool Remove(ReadOnlySpan<byte> key) => Publish(Core.Remove(key));
 
     /// <summary>Offers an object that the cache already holds. Its writing is counted apart.</summary>
-    public Verdict Adopt(ReadOnlySpan<byte> key, long size) => Publish(Core.Adopt(key, size, charge: false), key);
+    public Verdict Adopt(ReadOnlySpan<byte> key, long size) => Publish(Core.Adopt(key, size), key);
 
     public bool AskLeave(ReadOnlySpan<byte> key, long size)
     {

@@ -33,6 +33,16 @@ internal sealed class ObedientCache(CacheController controller)
         return Obey(key, size, verdict);
     }
 
+    /// <summary>A miss as nginx has it: leave for a guessed size, and then a file of another.</summary>
+    public void StoreIfAllowed(string key, long guess, long size)
+    {
+        if (Stored.ContainsKey(key) || Controller.AskLeave(Bytes(key), guess))
+        {
+            Obey(key, size, Controller.Adopt(Bytes(key), size));
+            Controller.CountWrite(size);
+        }
+    }
+
     public void Unpin(string key)
     {
         Assert.Equal(Pins.Remove(key), Controller.Unpin(Bytes(key)));

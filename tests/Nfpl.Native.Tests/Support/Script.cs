@@ -69,6 +69,9 @@ internal sealed class Script(int seed, int catalog, bool clears = true)
             case < 130:
                 cache.Controller.AdvanceTime(TimeSpan.FromMinutes(_random.Next(30)));
                 break;
+            case < 170:
+                cache.StoreIfAllowed(key, guess: 30, size);
+                break;
             default:
                 cache.Access(key, size);
                 break;
