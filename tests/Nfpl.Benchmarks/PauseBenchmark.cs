@@ -3,6 +3,7 @@ using System.Diagnostics;
 using Nfpl.Native;
 using Nfpl.Native.Tests;
 using Nfpl.Simulation.Reports;
+using Nfpl.Simulation.Workloads;
 
 namespace Nfpl.Benchmarks;
 
@@ -12,8 +13,6 @@ namespace Nfpl.Benchmarks;
 /// </summary>
 internal static class PauseBenchmark
 {
-    private const int Capacity = 100_000;
-    private const int Requests = 40_000_000;
     private const int Runs = 3;
 
     private enum Cause : byte
@@ -26,28 +25,32 @@ internal static class PauseBenchmark
 
     public static Table Run()
     {
-        float[] microseconds = new float[Requests];
-        Array.Fill(microseconds, float.PositiveInfinity);
-        Cause[] causes = new Cause[Requests];
-        double save = Enumerable.Range(0, Runs).Min(_ => TimeSave(Replay(microseconds, causes)));
-
-        Table table = new(1, $"cause, with {Capacity} items", "times", "longest, microseconds");
-        foreach (Cause cause in Enum.GetValues<Cause>())
-        {
-            IEnumerable<float> times = microseconds.Where((_, t) => causes[t] == cause);
-            table.Rows.Add([$"{cause}", $"{times.Count()}", $"{times.DefaultIfEmpty(float.NaN).Max():F1}"]);
-        }
-
-        table.Rows.Add(["StateIsCopied", "1", $"{save:F1}"]);
+        Table table = new(2, "traffic, items", "cause", "times", "longest, microseconds");
+        Add(table, "shift", 100_000, [.. Workload.Shift(30_000_000, 10_000_000, period: 300_000, alpha: 0.9)]);
+        Add(table, "bait-and-switch", 100_000, [.. BaitAndSwitch.Requests(5_000_000, capacity: 100_000)]);
+        Add(table, "bait-and-switch", 100, [.. BaitAndSwitch.Requests(300_000, capacity: 100)]);
         return table;
     }
 
-    private static CacheController Replay(float[] microseconds, Cause[] causes)
+    private static void Add(Table table, string traffic, int items, int[] requests)
     {
-        CacheController cache = new(new() { CapacityItems = Capacity, Policy = new() { Seed = 1, WriteCost = 0 } });
+        float[] microseconds = [.. requests.Select(_ => float.PositiveInfinity)];
+        Cause[] causes = new Cause[requests.Length];
+        double save = Enumerable.Range(0, Runs).Min(_ => TimeSave(Replay(items, requests, microseconds, causes)));
+        foreach (IGrouping<Cause, float> times in causes.Zip(microseconds).GroupBy(x => x.First, x => x.Second))
+        {
+            table.Rows.Add([$"{traffic}, {items}", $"{times.Key}", $"{times.Count()}", $"{times.Max():F1}"]);
+        }
+
+        table.Rows.Add([$"{traffic}, {items}", "StateIsCopied", "1", $"{save:F1}"]);
+    }
+
+    private static CacheController Replay(int items, int[] requests, float[] microseconds, Cause[] causes)
+    {
+        CacheController cache = new(new() { CapacityItems = items, Policy = new() { Seed = 1 } });
         Span<byte> key = stackalloc byte[KeySet.KeyBytes];
         (int t, ControllerStatistics before) = (0, cache.Statistics);
-        foreach (int id in BaitAndSwitch.Requests(Requests, Capacity))
+        foreach (int id in requests)
         {
             BitConverter.TryWriteBytes(key, id);
             float weight = cache.Fading!.Weight;

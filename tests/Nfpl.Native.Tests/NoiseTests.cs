@@ -73,6 +73,7 @@ public class NoiseTests
     });
 
     [Theory]
+    [InlineData(int.MaxValue - 500)]
     [InlineData(10_000_000_000)]
     [InlineData(Noise.MaxCount - 1000)]
     public void Scores_stay_on_the_grid_after_years_of_requests(long count)

@@ -55,7 +55,6 @@ internal sealed class RunCommand(string? givenPath) : IDisposable
             throw CommandException.BadInput("there is too little memory: lower capacity.items or capacity.keyBytes");
         }
 
-        ProgramImage.ReleasePages();
         manager.Ready(_loop);
         _loop.Run();
         manager.Stopping();

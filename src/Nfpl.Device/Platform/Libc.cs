@@ -105,10 +105,4 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library, EntryPoint = "mallopt")]
     public static partial int TuneAllocator(int parameter, int value);
-
-    [LibraryImport(Library, EntryPoint = "madvise")]
-    public static partial int Advise(nuint address, nuint length, int advice);
-
-    [LibraryImport(Library, EntryPoint = "getauxval")]
-    public static partial nuint AuxiliaryValue(nuint type);
 }

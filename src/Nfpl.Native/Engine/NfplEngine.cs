@@ -21,7 +21,7 @@ internal interface ILeaderListener
 /// </summary>
 internal sealed partial class NfplEngine
 {
-    public const int BytesPerId = sizeof(short) + sizeof(long) + sizeof(int) + MinHeap.BytesPerId;
+    public const int BytesPerId = sizeof(short) + WideCounts.BytesPerCount + sizeof(int) + MinHeap.BytesPerId;
 
     private const int LeaderBit = 1;
     private const int NomineeBit = 2;
@@ -31,7 +31,7 @@ internal sealed partial class NfplEngine
 
     // The countdown, above the flags. An id's count is its _due minus its countdown.
     private readonly short[] _words;
-    private readonly long[] _due;
+    private WideCounts _due;
 
     // Null in a catalog, where an id's hash comes from its number.
     private readonly ulong[]? _hashes;
@@ -49,7 +49,7 @@ internal sealed partial class NfplEngine
     {
         ulong seed = options.Policy.SeedOrRandom();
         _words = new short[ids];
-        _due = new long[ids];
+        _due = new WideCounts(ids);
         _hashes = hashes;
         _sizes = options.IsSized ? new long[ids] : null;
         _catalogSalt = Hashing.Secret(seed, 5);
@@ -90,14 +90,8 @@ internal sealed partial class NfplEngine
 
     /// <summary>Four ids' counts, rounded. Those past 2^31 are given as about that.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Vector128<float> CountsOf(int first)
-    {
-        ReadOnlySpan<long> due = _due.AsSpan(first, Vector128<int>.Count);
-        (Vector128<long> left, Vector128<long> right) = (Vector128.Create(due), Vector128.Create(due[2..]));
-        Vector128<int> isPast = ~Vector128.IsZero(Vector128.Narrow(left >>> 31, right >>> 31));
-        Vector128<int> capped = (Vector128.Narrow(left, right) | isPast) & Vector128.Create(int.MaxValue);
-        return Vector128.ConvertToSingle(capped - (WordsOf(first) >> FlagBits));
-    }
+    public Vector128<float> CountsOf(int first) =>
+        Vector128.ConvertToSingle(_due.Capped(first) - (WordsOf(first) >> FlagBits));
 
     public long SizeOf(int id) => _sizes?[id] ?? 0;
 

@@ -22,6 +22,7 @@ internal sealed class MinHeap(int capacity, int ids)
     public const int BytesPerId = sizeof(int);
 
     private const int Fanout = 4;
+    private const int MinSiftsBeforeRebuild = 256;
 
     // Popped nodes stay just past Count, the latest first, until the next push.
     private readonly Node[] _nodes = new Node[capacity];
@@ -45,8 +46,14 @@ internal sealed class MinHeap(int capacity, int ids)
     public Node FreshMin<T>(T ranking)
         where T : struct, IRanking
     {
-        while (true)
+        // When most ranks have risen, reading them all in O(n) is a shorter pause than sifting each one down.
+        for (int left = MinSiftsBeforeRebuild + (Count / 16); ; left--)
         {
+            if (left == 0)
+            {
+                Rebuild(ranking);
+            }
+
             Node root = _nodes[0];
             long rank = ranking.Rank(root.Id);
             if (rank == root.Rank)
