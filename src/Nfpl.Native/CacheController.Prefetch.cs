@@ -22,7 +22,7 @@ public sealed partial class CacheController
     {
         ReadOnlySpan<ulong> hashes = _expected.AsSpan(0, _expectedCount);
         Span<int> slots = stackalloc int[MaxExpected];
-        long sum = _prefetched;
+        (long sum, int unknown) = (_prefetched, 0);
         foreach (ulong hash in hashes)
         {
             sum += _table.TouchIndex(hash);
@@ -31,6 +31,7 @@ public sealed partial class CacheController
         for (int i = 0; i < hashes.Length; i++)
         {
             int entry = _table.Guess(hashes[i]);
+            unknown += entry == 0 ? 1 : 0;
             slots[i] = _slots.SlotOf(entry);
             sum += (long)_table.Hashes[entry] + _engine.CountOf(entry) + _engine.SizeOf(entry)
                 + BitConverter.DoubleToInt64Bits(_fading?.CountOf(entry) ?? 0);
@@ -43,6 +44,7 @@ public sealed partial class CacheController
             sum += _slots[slot].KeyLength + _keys.Touch(slot);
         }
 
+        sum += _table.TouchVictims(unknown, new Forgetting(_slots, _engine, _fading));
         (_prefetched, _expectedCount) = (sum, 0);
     }
 }

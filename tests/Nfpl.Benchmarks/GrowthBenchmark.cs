@@ -15,12 +15,13 @@ internal static class GrowthBenchmark
         Table table = new(1, "T", "L-NFPL ns", "S-NFPL ns", "D-NFPL (B = 100) ns");
         for (int horizon = 1000; horizon <= 10_000_000; horizon *= 10)
         {
-            int[] requests = [.. Workload.Zipf(horizon, Catalog)];
+            PolicyOptions options = new() { Horizon = horizon };
             Lap[] laps = Race.Run(
-                horizon,
-                Contenders.Catalog(requests, Catalog, Capacity, new() { Name = Policy.LNfpl }),
-                Contenders.Catalog(requests, Catalog, Capacity, new() { Name = Policy.SNfpl }),
-                Contenders.Catalog(requests, Catalog, Capacity, new() { Name = Policy.DNfpl, Batch = 100 }));
+                [.. Workload.Zipf(horizon, Catalog)],
+                warm: null,
+                Contenders.Catalog(Catalog, Capacity, options with { Name = Policy.LNfpl }),
+                Contenders.Catalog(Catalog, Capacity, options with { Name = Policy.SNfpl }),
+                Contenders.Catalog(Catalog, Capacity, options with { Name = Policy.DNfpl, Batch = 100 }));
             table.Rows.Add([$"{horizon}", .. laps.Select(lap => $"{lap.Nanoseconds:F2}")]);
         }
 

@@ -14,38 +14,39 @@ internal static class PolicyBenchmark
         Table table = new(2, "work", "cache", "ns a request", "hit ratio", "ratio", "target");
         AddDense(table, catalog: 10_000, capacity: 100, timesFaster: 25);
         AddDense(table, catalog: 1_000_000, capacity: 10_000, timesFaster: 8);
-        AddKeyed(table, catalog: 1_000_000, capacity: 10_000);
+        AddKeyed(table, catalog: 1_000_000, capacity: 10_000, isWarm: true);
+        AddKeyed(table, catalog: 1_000_000, capacity: 10_000, isWarm: false);
         return table;
     }
 
     private static void AddDense(Table table, int catalog, int capacity, int timesFaster)
     {
-        int[] requests = [.. Workload.Zipf(Requests, catalog)];
         Lap[] laps = Race.Run(
-            Requests,
-            Contenders.Catalog(requests, catalog, capacity, new() { Name = Policy.LNfpl }),
-            Contenders.Counting(requests, catalog),
-            Contenders.Lru(requests, capacity));
+            [.. Workload.Zipf(Requests, catalog)],
+            warm: null,
+            Contenders.Catalog(catalog, capacity, new() { Name = Policy.LNfpl, Horizon = Requests }),
+            Contenders.Counting(catalog),
+            Contenders.Lru(capacity));
 
         double slower = laps[0].Nanoseconds / laps[1].Nanoseconds;
         AddOurs(table, $"ids, N = {catalog}, C = {capacity}", "L-NFPL", laps[0]);
-        table.Rows.Add(
-            ["", "counts[id]++", $"{laps[1].Nanoseconds:F2}", "", $"{slower:F1}x", Race.Judge("at most 3x", slower <= 3)]);
+        string verdict = Race.Judge("at most 3x", slower <= 3);
+        table.Rows.Add(["", "counts[id]++", $"{laps[1].Nanoseconds:F2}", "", $"{slower:F1}x", verdict]);
         AddPeer(table, "FastConcurrentLru", laps[2], laps[0], timesFaster);
     }
 
-    private static void AddKeyed(Table table, int catalog, int capacity)
+    private static void AddKeyed(Table table, int catalog, int capacity, bool isWarm)
     {
-        int[] requests = [.. Workload.Zipf(Requests, catalog)];
         KeySet keys = new(catalog);
         Lap[] laps = Race.Run(
-            Requests,
-            Contenders.Controller(requests, keys, capacity, Policy.LNfpl),
-            Contenders.Lru(requests, keys, capacity),
-            Contenders.Controller(requests, keys, capacity, Policy.Adaptive),
-            Contenders.Lfu(requests, keys, capacity));
+            [.. Workload.Zipf(Requests, catalog)],
+            isWarm ? keys : null,
+            Contenders.Controller(keys, capacity, Policy.LNfpl),
+            Contenders.Lru(keys, capacity),
+            Contenders.Controller(keys, capacity, Policy.Adaptive),
+            Contenders.Lfu(keys, capacity));
 
-        string work = $"keys, N = {catalog}, C = {capacity}";
+        string work = $"{(isWarm ? "warm" : "cold")} keys, N = {catalog}, C = {capacity}";
         AddOurs(table, work, "l-nfpl", laps[0]);
         AddPeer(table, "FastConcurrentLru", laps[1], laps[0], timesFaster: 3);
         AddOurs(table, work, "adaptive", laps[2]);

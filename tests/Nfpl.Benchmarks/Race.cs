@@ -2,8 +2,11 @@ using System.Diagnostics;
 
 namespace Nfpl.Benchmarks;
 
-/// <summary>Builds a cache, untimed, and returns the timed work: a replay that counts its hits.</summary>
-internal delegate Func<long> Contender();
+/// <summary>Sends requests, which so many others came before, and returns how many hit.</summary>
+internal delegate int Replay(ReadOnlySpan<int> requests, int time);
+
+/// <summary>Builds an empty cache, off the clock.</summary>
+internal delegate Replay Contender();
 
 /// <summary>
 /// Times whole replays from a cold cache. Contenders take turns, so that a change in the machine's speed falls on all
@@ -13,18 +16,31 @@ internal static class Race
 {
     public const int Rounds = 5;
 
-    public static Lap[] Run(long requests, params Contender[] contenders)
+    private const int WarmBlock = 256;
+
+    /// <param name="requests">The ids to replay.</param>
+    /// <param name="warm">If given, its keys are read just before their requests, off the clock.</param>
+    /// <param name="contenders">Each gets one result.</param>
+    public static Lap[] Run(int[] requests, KeySet? warm, params Contender[] contenders)
     {
         Lap[][] rounds = [.. Enumerable.Range(0, Rounds).Select(_ => contenders.Select(Time).ToArray())];
         return [.. contenders.Select((_, lane) => Median(rounds.Select(round => round[lane]), lap => lap.Nanoseconds))];
 
         Lap Time(Contender contender)
         {
-            Func<long> replay = contender();
+            Replay replay = contender();
             GC.Collect();
-            long start = Stopwatch.GetTimestamp();
-            long hits = replay();
-            return new Lap(Stopwatch.GetElapsedTime(start).TotalNanoseconds / requests, (double)hits / requests);
+            (long ticks, double hits, int block) = (0, 0, warm is null ? requests.Length : WarmBlock);
+            for (int time = 0; time < requests.Length; time += block)
+            {
+                ReadOnlySpan<int> next = requests.AsSpan(time, Math.Min(block, requests.Length - time));
+                warm?.Touch(next);
+                long start = Stopwatch.GetTimestamp();
+                hits += replay(next, time);
+                ticks += Stopwatch.GetTimestamp() - start;
+            }
+
+            return new Lap(1e9 * ticks / Stopwatch.Frequency / requests.Length, hits / requests.Length);
         }
     }
 

@@ -13,7 +13,8 @@ internal static class SocketBenchmark
         using Server nfpl = Server.Nfpl(binary, folder, $"\"capacity\": {{ \"items\": {Items} }}");
         using Server redis = Server.Redis(folder);
         Table table = new(2, "load", "measure", "nfpl", "Redis", "ratio", "target");
-        foreach ((int pipeline, int clients, int requests) in new[] { (64, 50, 3_000_000), (1, 50, 300_000), (1, 1, 100_000) })
+        (int, int, int)[] loads = [(64, 50, 3_000_000), (1, 50, 300_000), (1, 1, 100_000)];
+        foreach ((int pipeline, int clients, int requests) in loads)
         {
             (Throughput Ours, Throughput Theirs)[] rounds =
             [

@@ -16,7 +16,7 @@ internal sealed class Tuner
     private const double Ln2 = 0.6931471805599453;
     private const int MinSampled = 64;
     private const int EntriesPerResident = 16;
-    private const int BytesPerResident = 2470;
+    private const int BytesPerResident = 2440;
 
     /// <summary>A cost halves every this many miniature capacities' worth of sampled requests.</summary>
     private const double CostHalfLife = 8;

@@ -59,7 +59,10 @@ internal sealed partial class NfplEngine
         Capacity = new Load(items, bytes, 0);
         while (!Elected.FitsIn(Capacity))
         {
-            Depose(_leaders.FreshMin(new Ranking(this)).Id);
+            int lowest = _leaders.FreshMin(new Ranking(this)).Id;
+            _leaders.Pop();
+            _leaderBytes -= SizeOf(lowest);
+            Demote(lowest);
         }
     }
 
@@ -68,12 +71,13 @@ internal sealed partial class NfplEngine
     {
         Depose(id);
         Promote(id);
+        _words[id] |= PinBit;
     }
 
     /// <summary>Ends an id's lead, pinned or elected, if it has one.</summary>
     public void Depose(int id)
     {
-        if (_leaders.Contains(id))
+        if (IsElected(id))
         {
             _leaders.Remove(id);
             _leaderBytes -= SizeOf(id);
@@ -113,7 +117,15 @@ internal sealed partial class NfplEngine
         for (int id = 0; id < Ids; id++)
         {
             nominees += (_words[id] & NomineeBit) / NomineeBit;
-            elected += _leaders.Contains(id) && IsLeader(id) ? new Load(1, SizeOf(id), 0) : default;
+            elected += IsElected(id) ? new Load(1, SizeOf(id), 0) : default;
+        }
+
+        for (int index = 0; index < _leaders.Count; index++)
+        {
+            if (!IsElected(_leaders[index]))
+            {
+                return false;
+            }
         }
 
         return elected == Elected && elected.FitsIn(Capacity) && nominees == _nomineeCount
@@ -231,6 +243,8 @@ internal sealed partial class NfplEngine
         return true;
     }
 
+    private bool IsElected(int id) => (_words[id] & (LeaderBit | PinBit)) == LeaderBit;
+
     private void Seat(int id, long score)
     {
         _leaders.Push(id, Rank(id, score));
@@ -239,7 +253,7 @@ internal sealed partial class NfplEngine
 
     private void Resize(int id, long size)
     {
-        bool elected = _leaders.Contains(id);
+        bool elected = IsElected(id);
         if (elected)
         {
             Depose(id);
@@ -260,7 +274,7 @@ internal sealed partial class NfplEngine
 
     private void Demote(int id)
     {
-        _words[id] &= ~LeaderBit;
+        _words[id] &= ~(LeaderBit | PinBit);
         _listener?.Demoted(id);
     }
 

@@ -13,7 +13,7 @@ internal sealed partial class NfplEngine
         writer.Write(ScoreUpdates);
         for (int id = 0; id < Ids; id++)
         {
-            writer.Write((CountOf(id) << 1) | (IsLeader(id) && _leaders.Contains(id) ? 1L : 0L));
+            writer.Write((CountOf(id) << 1) | (IsElected(id) ? 1L : 0L));
             if (_sizes is not null)
             {
                 writer.Write(_sizes[id]);

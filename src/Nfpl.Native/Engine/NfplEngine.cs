@@ -21,12 +21,14 @@ internal interface ILeaderListener
 /// </summary>
 internal sealed partial class NfplEngine
 {
-    public const int BytesPerId = sizeof(short) + WideCounts.BytesPerCount + sizeof(int) + MinHeap.BytesPerId;
+    public const int BytesPerId = sizeof(short) + WideCounts.BytesPerCount + sizeof(int);
+    public const int BytesPerSizedId = BytesPerId + sizeof(long) + MinHeap.BytesPerId;
 
     private const int LeaderBit = 1;
     private const int NomineeBit = 2;
-    private const int FlagBits = 2;
-    private const int FlagMask = LeaderBit | NomineeBit;
+    private const int PinBit = 4;
+    private const int FlagBits = 3;
+    private const int FlagMask = LeaderBit | NomineeBit | PinBit;
     private const int MaxCountdown = short.MaxValue >> FlagBits;
 
     // The countdown, above the flags. An id's count is its _due minus its countdown.
@@ -56,7 +58,9 @@ internal sealed partial class NfplEngine
         _sampler = new Sampler(options.Policy, seed);
         _takesAll = _sampler.TakesAll;
         _noise = new Noise(options.Policy, options.CapacityItems, seed);
-        _leaders = new MinHeap(options.CapacityItems, ids);
+
+        // Without sizes, only a pin takes a leader out of the middle. That is too rare to be worth an index.
+        _leaders = new MinHeap(options.CapacityItems, indexedIds: options.IsSized ? ids : 0);
         _nominees = GC.AllocateUninitializedArray<int>(ids);
         _ranksPerByte = options.RanksPerByte;
         _listener = listener;

@@ -73,8 +73,9 @@ public sealed record ControllerOptions
     public long MemoryBytes()
     {
         bool adaptive = Policy.Name == Native.Policy.Adaptive;
-        long perEntry = KeyTable.BytesPerEntry + SlotTable.BytesPerEntry + NfplEngine.BytesPerId
-            + (IsSized ? sizeof(long) : 0) + (adaptive ? FadingCache.BytesPerEntry : 0);
+        long perEntry = KeyTable.BytesPerEntry + SlotTable.BytesPerEntry
+            + (IsSized ? NfplEngine.BytesPerSizedId : NfplEngine.BytesPerId)
+            + (adaptive ? FadingCache.BytesPerEntry : 0);
         long perItem = SlotTable.BytesPerSlot + KeyStore.BytesPerSlot + MinHeap.BytesPerNode + SlotList.BytesPerSlot
             + (adaptive ? FadingCache.BytesPerSlot : 0);
         return (perEntry * TableEntries) + (perItem * (CapacityItems + 1L)) + (adaptive ? Tuner.MemoryBytes(this) : 0);

@@ -75,7 +75,26 @@ internal sealed class KeyTable
     }
 
     /// <summary>Reads the line that a search starts in, for a prefetch. The value means nothing.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int TouchIndex(ulong hash) => _index[_firstGroup + (Home(hash) * GroupInts)];
+
+    /// <summary>Reads what adding this many hashes will most likely forget, for a prefetch.</summary>
+    public int TouchVictims(int count, Forgetting forgetting)
+    {
+        Span<int> victims = stackalloc int[IsFull ? count : 0];
+        (int hand, int sum) = (_hand, 0);
+        foreach (ref int victim in victims)
+        {
+            victim = Math.Max(0, forgetting.LeastWorthy(NextBlock(ref hand)));
+        }
+
+        foreach (int victim in victims)
+        {
+            sum += TouchIndex(Hashes[victim]);
+        }
+
+        return sum;
+    }
 
     /// <summary>Most likely the hash's entry, or 0 if it seems to have none. It reads that one line only.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -105,9 +124,7 @@ internal sealed class KeyTable
         int victim;
         do
         {
-            int first = Math.Min(_hand, Count - Forgetting.Block);
-            _hand = first + Forgetting.Block == Count ? 0 : first + Forgetting.Block;
-            victim = forgetting.LeastWorthy(first);
+            victim = forgetting.LeastWorthy(NextBlock(ref _hand));
         }
         while (victim < 0);
 
@@ -157,6 +174,14 @@ internal sealed class KeyTable
     private static uint Match(Span<int> line, byte tag) =>
         Vector128.Equals(Vector128.Create<int>(line).AsByte(), Vector128.Create(tag))
             .ExtractMostSignificantBits() & LaneMask;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int NextBlock(ref int hand)
+    {
+        int first = Math.Min(hand, Count - Forgetting.Block);
+        hand = first + Forgetting.Block == Count ? 0 : first + Forgetting.Block;
+        return first;
+    }
 
     private int Home(ulong hash) => (int)(((hash >> 32) * (uint)_groups) >> 32);
 

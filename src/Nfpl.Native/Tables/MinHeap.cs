@@ -16,7 +16,9 @@ internal interface IRanking
 /// <see cref="FreshMin"/> corrects the root until it is true. A hit therefore never touches the heap. The order is
 /// total, so no decision depends on the layout, and a saved state need not record it.
 /// </summary>
-internal sealed class MinHeap(int capacity, int ids)
+/// <param name="capacity">The most ids that it holds.</param>
+/// <param name="indexedIds">All ids are below this. With 0 there is no index, and <see cref="Remove"/> is O(n).</param>
+internal sealed class MinHeap(int capacity, int indexedIds)
 {
     public const int BytesPerNode = 12;
     public const int BytesPerId = sizeof(int);
@@ -28,7 +30,7 @@ internal sealed class MinHeap(int capacity, int ids)
     private readonly Node[] _nodes = new Node[capacity];
 
     // One more than an id's index in _nodes; 0 if it is absent.
-    private readonly int[] _positions = new int[ids];
+    private readonly int[]? _positions = indexedIds > 0 ? new int[indexedIds] : null;
 
     public int Count { get; private set; }
 
@@ -38,7 +40,7 @@ internal sealed class MinHeap(int capacity, int ids)
     /// <summary>The id at an index, in no order. Past <see cref="Count"/> lie the ids just popped.</summary>
     public int this[int index] => _nodes[index].Id;
 
-    public bool Contains(int id) => _positions[id] != 0;
+    public bool Contains(int id) => IndexOf(id) >= 0;
 
     public void Push(int id, long rank) => SiftUp(Count++, new Node(rank, id));
 
@@ -69,7 +71,7 @@ internal sealed class MinHeap(int capacity, int ids)
     public void Pop()
     {
         Node root = _nodes[0];
-        Remove(root.Id);
+        RemoveAt(0);
         _nodes[Count] = root;
     }
 
@@ -83,10 +85,69 @@ internal sealed class MinHeap(int capacity, int ids)
         }
     }
 
-    public void Remove(int id)
+    public void Remove(int id) => RemoveAt(IndexOf(id));
+
+    /// <summary>Reads every rank again, in O(n). Needed after ranks fell.</summary>
+    public void Rebuild<T>(T ranking)
+        where T : struct, IRanking
     {
-        int index = _positions[id] - 1;
-        _positions[id] = 0;
+        for (int index = Count - 1; index >= 0; index--)
+        {
+            int id = _nodes[index].Id;
+            SiftDown(index, new Node(ranking.Rank(id), id));
+        }
+    }
+
+    public void Clear()
+    {
+        for (; Count > 0; Count--)
+        {
+            _positions?[_nodes[Count - 1].Id] = 0;
+        }
+    }
+
+    /// <summary>Whether the order, the positions and the lower bounds all hold. O(n), for audits.</summary>
+    public bool IsSound<T>(T ranking)
+        where T : struct, IRanking
+    {
+        for (int index = 0; index < Count; index++)
+        {
+            Node node = _nodes[index];
+            Node parent = _nodes[(index - 1) / Fanout];
+            bool isMisplaced = _positions is not null && _positions[node.Id] != index + 1;
+            if (isMisplaced || node.Rank > ranking.Rank(node.Id) || node.IsBelow(parent))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>The index of the lower node, without a branch, as no processor could predict it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int Lower(ReadOnlySpan<Node> nodes, int left, int right) =>
+        left + ((right - left) * (nodes[right].IsBelow(nodes[left]) ? 1 : 0));
+
+    private int IndexOf(int id)
+    {
+        if (_positions is not null)
+        {
+            return _positions[id] - 1;
+        }
+
+        int index = Count - 1;
+        while (index >= 0 && _nodes[index].Id != id)
+        {
+            index--;
+        }
+
+        return index;
+    }
+
+    private void RemoveAt(int index)
+    {
+        _positions?[_nodes[index].Id] = 0;
         Node last = _nodes[--Count];
         if (index == Count)
         {
@@ -102,47 +163,6 @@ internal sealed class MinHeap(int capacity, int ids)
             SiftDown(index, last);
         }
     }
-
-    /// <summary>Reads every rank again, in O(n). Needed after ranks fell.</summary>
-    public void Rebuild<T>(T ranking)
-        where T : struct, IRanking
-    {
-        for (int index = Count - 1; index >= 0; index--)
-        {
-            int id = _nodes[index].Id;
-            SiftDown(index, new Node(ranking.Rank(id), id));
-        }
-    }
-
-    public void Clear()
-    {
-        while (Count > 0)
-        {
-            _positions[_nodes[--Count].Id] = 0;
-        }
-    }
-
-    /// <summary>Whether the order, the positions and the lower bounds all hold. O(n), for audits.</summary>
-    public bool IsSound<T>(T ranking)
-        where T : struct, IRanking
-    {
-        for (int index = 0; index < Count; index++)
-        {
-            Node node = _nodes[index];
-            Node parent = _nodes[(index - 1) / Fanout];
-            if (_positions[node.Id] != index + 1 || node.Rank > ranking.Rank(node.Id) || node.IsBelow(parent))
-            {
-                return false;
-            }
-        }
-
-        return true;
-    }
-
-    /// <summary>The index of the lower node, without a branch, as no processor could predict it.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int Lower(ReadOnlySpan<Node> nodes, int left, int right) =>
-        left + ((right - left) * (nodes[right].IsBelow(nodes[left]) ? 1 : 0));
 
     private void SiftUp(int index, Node node)
     {
@@ -190,7 +210,7 @@ internal sealed class MinHeap(int capacity, int ids)
     private void Put(int index, Node node)
     {
         _nodes[index] = node;
-        _positions[node.Id] = index + 1;
+        _positions?[node.Id] = index + 1;
     }
 
     [StructLayout(LayoutKind.Sequential, Pack = 4)]
