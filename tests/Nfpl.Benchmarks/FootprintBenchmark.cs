@@ -2,7 +2,7 @@ using Nfpl.Simulation.Reports;
 
 namespace Nfpl.Benchmarks;
 
-/// <summary>The daemon's peak resident memory once every table is full, and its time from exec to first reply.</summary>
+/// <summary>The daemon's peak resident memory with every table full, and its time from exec to first reply.</summary>
 internal static class FootprintBenchmark
 {
     public static Table Run(string binary, DirectoryInfo folder)

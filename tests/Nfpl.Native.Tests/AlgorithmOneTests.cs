@@ -15,7 +15,7 @@ public class AlgorithmOneTests
 
     [Theory]
     [MemberData(nameof(Variants))]
-    public void A_catalog_holds_what_Algorithm_1_holds(Policy policy, double? eta) => Cases(policy, eta).Check(30, run =>
+    public void A_catalog_matches_Algorithm_1(Policy policy, double? eta) => Cases(policy, eta).Check(30, run =>
     {
         CatalogCache cache = new(run.Catalog, run.Capacity, run.Options);
         NaiveNfpl naive = NaiveFor(run, cache.Engine);
@@ -44,7 +44,8 @@ public class AlgorithmOneTests
     public void Keys_are_admitted_when_Algorithm_1_holds_them(Policy policy, double? eta) =>
         Cases(policy, eta).Check(30, run =>
         {
-            ObedientCache cache = new(new(new ControllerOptions { CapacityItems = run.Capacity, Policy = run.Options }));
+            ControllerOptions options = new() { CapacityItems = run.Capacity, Policy = run.Options };
+            ObedientCache cache = new(new CacheController(options));
             NfplEngine engine = cache.Controller.Engine;
             NaiveNfpl naive = NaiveFor(run, engine);
 

@@ -16,7 +16,7 @@ public class StateTests
         Assert.Throws<InvalidDataException>(() => CacheController.Restore([.. state, 0]));
     }
 
-    /// <summary>The library has no checksum, so a changed byte may pass. What passes must still be a controller.</summary>
+    /// <summary>The library has no checksum, so a changed byte may pass. What passes must still work.</summary>
     [Theory]
     [InlineData(Policy.Adaptive)]
     [InlineData(Policy.DNfpl)]
@@ -56,7 +56,8 @@ public class StateTests
     {
         byte[] state = SmallState(Policy.LNfpl);
         state[0] = 99;
-        Assert.Contains("format 99", Assert.Throws<NotSupportedException>(() => CacheController.Restore(state)).Message);
+        NotSupportedException error = Assert.Throws<NotSupportedException>(() => CacheController.Restore(state));
+        Assert.Contains("format 99", error.Message);
     }
 
     private static byte[] SmallState(Policy policy)
