@@ -100,7 +100,7 @@ public sealed partial class CacheController
         }
 
         Place place = need.FitsIn(_slots.Capacity - _pinned) ? _fading!.MakeRoom(entry, need, write) : Place.None;
-        NoteEvictions(since: 0);
+        NoteEvictions();
         return place;
     }
 
@@ -118,9 +118,9 @@ public sealed partial class CacheController
 
     /// <summary>Catches up with the evictions that the fading cache made.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void NoteEvictions(int since)
+    private void NoteEvictions()
     {
-        foreach (int slot in _slots.Evicted[since..])
+        foreach (int slot in _slots.Evicted)
         {
             _strays.Drop(slot);
             _totals.Evictions++;

@@ -61,7 +61,7 @@ public sealed partial class CacheController
 
     /// <summary>
     /// Takes note that the cache holds an object of this size, and counts no request and no write. It stays if it
-    /// fits, or wins its room. <see cref="Verdict.Skip"/> means that the cache must delete it, unless it is pinned.
+    /// fits, or wins its room. <see cref="Verdict.Skip"/> means that the cache must delete it. A pin stays.
     /// </summary>
     internal Verdict Adopt(ReadOnlySpan<byte> key, long size)
     {

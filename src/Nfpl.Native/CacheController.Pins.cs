@@ -101,7 +101,7 @@ public sealed partial class CacheController
         if (!Follows())
         {
             _fading!.ForceRoom(need);
-            NoteEvictions(since: 0);
+            NoteEvictions();
         }
 
         // Leaders must go too if it is the room for keys that is short, as they are elected without regard to it.

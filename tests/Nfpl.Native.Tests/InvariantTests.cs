@@ -33,6 +33,18 @@ public class InvariantTests
     }
 
     [Fact]
+    public void Restoring_changes_nothing_after_the_tuner_has_narrowed_its_sample()
+    {
+        CacheController cache = Traffic.Controller(items: 300);
+        cache.Replay(Traffic.Uniform(20_000, first: 0, count: 300));
+        cache = cache.Reconfigure(new() { CapacityItems = 600 });
+
+        // Past a doubling of the miniature's η, which elects again the keys that have left the sample.
+        cache.Replay(Traffic.Uniform(150_000, first: 1000, count: 50_000));
+        Assert.True(cache.Saved().AsSpan().SequenceEqual(CacheController.Restore(cache.Saved()).Saved()));
+    }
+
+    [Fact]
     public void Any_change_of_options_keeps_every_invariant() =>
         Gen.Select(Script.AnyOptions.Array[5], Gen.Int).Check(80, run =>
         {

@@ -164,7 +164,9 @@ internal sealed partial class Daemon : IDisposable
         }
         catch (OutOfMemoryException)
         {
-            throw CommandException.BadInput("there is too little memory for the new tables beside the old");
+            throw CommandException.BadInput(
+                "there is too little memory for the new tables beside the old: "
+                + "keep the old settings, or start without the saved state");
         }
 
         if (settings.State is { } state)

@@ -43,7 +43,9 @@ internal sealed class Admission(LiveController controller)
         {
             // A resident that has gone stale must be refreshed, whatever its rank, the budget or the floor.
             controller.Access(key, size);
-            return new Answer(MayStore: true);
+            return core.IsPinned(key) && core.Options.CapacityBytes is long bytes
+                ? new Answer(MayStore: true, MaxBytes: bytes - core.Statistics.PinnedBytes + size)
+                : new Answer(MayStore: true);
         }
 
         ControllerStatistics figures = core.Statistics;

@@ -14,7 +14,7 @@ internal sealed partial class StateDirectory : IDisposable
 {
     public const string NewestName = "nfpl.state";
     public const string PreviousName = "nfpl.state.previous";
-    public const string PartialName = "nfpl.state.partial";
+    private const string PartialName = "nfpl.state.partial";
 
     private readonly string _directory;
     private readonly string _newest;

@@ -125,7 +125,10 @@ internal sealed class Tuner
             cost = reader.ReadDouble();
         }
 
-        SetShare(_options.IsSized ? _share : ShareFor(_options.CapacityItems));
+        if (saved.Capacity != _options.Capacity)
+        {
+            SetShare(_options.IsSized ? _share : ShareFor(_options.CapacityItems));
+        }
     }
 
     /// <summary>What a miniature aims to hold. Sizes make a sample noisier, so they get a larger one.</summary>

@@ -23,16 +23,6 @@ internal sealed partial class NfplEngine
     /// <summary>Ids that came out of an update as new leaders.</summary>
     public long Promotions { get; private set; }
 
-    /// <summary>Enters an id in the next update, though its score did not move.</summary>
-    public void Nominate(int id)
-    {
-        if ((_words[id] & FlagMask) == 0)
-        {
-            _words[id] |= NomineeBit;
-            _nominees[_nomineeCount++] = id;
-        }
-    }
-
     /// <summary>Nominates a requested id if it could lead without displacing anyone, as after an unpinning.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void NominateIfRoom(int id)
@@ -174,6 +164,16 @@ internal sealed partial class NfplEngine
         }
 
         return id;
+    }
+
+    /// <summary>Enters an id in the next update, unless it leads.</summary>
+    private void Nominate(int id)
+    {
+        if ((_words[id] & FlagMask) == 0)
+        {
+            _words[id] |= NomineeBit;
+            _nominees[_nomineeCount++] = id;
+        }
     }
 
     private void OfferNominees()

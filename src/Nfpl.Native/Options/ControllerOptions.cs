@@ -15,7 +15,8 @@ public sealed record ControllerOptions
 
     /// <summary>
     /// Room for the residents' keys beyond the first 32 bytes of each, touched only as it is used. When it runs out,
-    /// residents are evicted as for any other limit. Defaults to 256 bytes an item, or 64 MiB if that is more.
+    /// residents are evicted as for any other limit. Defaults to 256 bytes an item, or 64 MiB if that is more, up to
+    /// 4 KiB an item.
     /// </summary>
     public long? KeyBytes { get; init; }
 

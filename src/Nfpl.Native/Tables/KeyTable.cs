@@ -10,7 +10,7 @@ namespace Nfpl.Native;
 ///
 /// The index is open-addressed in groups of one cache line: 12 one-byte tags, a count of the hashes that overflowed
 /// past the group, and 12 entries. One vector comparison tests all the tags, and the count ends a failed search
-/// without tombstones. Groups are two-thirds full at most.
+/// without tombstones. In a full table the mean group is two-thirds full.
 ///
 /// Nothing is forgotten until every entry is taken. Then a hand sweeps the entries, and a new hash replaces the least
 /// worthy of the next block. That is O(1), and gives a newcomer a turn of the hand to be seen again.

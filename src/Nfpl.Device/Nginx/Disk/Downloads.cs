@@ -7,7 +7,7 @@ namespace Nfpl.Device.Nginx.Disk;
 /// </remarks>
 internal sealed class Downloads(CacheDirectory directory, FileLedger ledger, DiskReports reports, StoredFiles stored)
 {
-    public const int MaxCount = 1024;
+    private const int MaxCount = 1024;
 
     public static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(100);
 

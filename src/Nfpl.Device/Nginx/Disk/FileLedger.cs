@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 
 namespace Nfpl.Device.Nginx.Disk;
 
-/// <summary>Which files each key has on disk, and which are to go. It is all that the two threads share.</summary>
+/// <summary>Which files each key has on disk, and which are to go. Both threads use it.</summary>
 /// <remarks>
 /// The disk thread records what it sees, and the serving thread reads sizes and condemns keys. Neither does I/O under
 /// the lock. A key is known by its MD5, its <i>owner</i>, which is also the name of its first file. That file's entry

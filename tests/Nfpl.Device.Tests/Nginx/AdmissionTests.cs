@@ -1,0 +1,20 @@
+using Nfpl.Device.Control;
+using Nfpl.Device.Nginx;
+using Nfpl.Native;
+
+namespace Nfpl.Device.Tests.Nginx;
+
+public class AdmissionTests
+{
+    [Fact]
+    public void A_pinned_key_is_not_written_at_a_size_that_it_could_not_keep()
+    {
+        LiveController controller = new(new CacheController(new() { CapacityItems = 10, CapacityBytes = 1000 }));
+        controller.Pin("/other"u8, size: 300);
+        controller.Pin("/pinned"u8, size: 1);
+
+        Assert.Equal(new Answer(MayStore: true, MaxBytes: 700), new Admission(controller).Decide("/pinned"u8, 1 << 20));
+        Assert.Equal(Verdict.Skip, controller.Adopt("/pinned"u8, size: 701));
+        Assert.Equal(Verdict.Hit, controller.Adopt("/pinned"u8, size: 700));
+    }
+}
