@@ -40,7 +40,7 @@ public class InvariantTests
         cache = cache.Reconfigure(new() { CapacityItems = 600 });
 
         // Past a doubling of the miniature's η, which elects again the keys that have left the sample.
-        cache.Replay(Traffic.Uniform(150_000, first: 1000, count: 50_000));
+        cache.Replay(Traffic.Uniform(150_000, first: 1000, count: 3000));
         Assert.True(cache.Saved().AsSpan().SequenceEqual(CacheController.Restore(cache.Saved()).Saved()));
     }
 
