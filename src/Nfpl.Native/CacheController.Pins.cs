@@ -10,11 +10,7 @@ public sealed partial class CacheController
     /// </returns>
     public Verdict Pin(ReadOnlySpan<byte> key, long size = 1)
     {
-        ulong hash = Hash(key);
-        Begin(size);
-        int entry = Track(hash, size);
-        int slot = _slots.SlotOf(entry);
-        if (slot >= 0 && !HoldsKey(slot, key))
+        if (!TryBegin(key, size, out int entry, out int slot))
         {
             return Verdict.Skip;
         }

@@ -235,6 +235,16 @@ public sealed partial class CacheController
         }
     }
 
+    /// <summary>Opens a call and tracks its key. False if another key with the same hash is resident.</summary>
+    private bool TryBegin(ReadOnlySpan<byte> key, long size, out int entry, out int slot)
+    {
+        ulong hash = Hash(key);
+        Begin(size);
+        entry = Track(hash, size);
+        slot = _slots.SlotOf(entry);
+        return slot < 0 || HoldsKey(slot, key);
+    }
+
     private void ReleaseEvicted()
     {
         foreach (int slot in _slots.Evicted)
