@@ -3,7 +3,7 @@ using System.Globalization;
 namespace Nfpl.Simulation;
 
 /// <summary>Sizes as people write them: <c>4096</c>, <c>20GiB</c>, <c>1.5 TB</c>.</summary>
-internal static class ByteSize
+public static class ByteSize
 {
     private const string Prefixes = "KMGTPE";
 

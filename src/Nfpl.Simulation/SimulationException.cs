@@ -1,4 +1,4 @@
 namespace Nfpl.Simulation;
 
 /// <summary>A trace or a setting that cannot be used. The message names the cause, for the user.</summary>
-internal sealed class SimulationException(string message) : Exception(message);
+public sealed class SimulationException(string message) : Exception(message);

@@ -1,14 +1,14 @@
 namespace Nfpl.Simulation.Caches;
 
 /// <summary>A limit on items, on bytes, or on both.</summary>
-internal readonly record struct Capacity(int? Items, long? Bytes = null)
+public readonly record struct Capacity(int? Items, long? Bytes = null)
 {
-    public int ItemLimit => Items ?? int.MaxValue;
+    internal int ItemLimit => Items ?? int.MaxValue;
 
-    public long ByteLimit => Bytes ?? long.MaxValue;
+    internal long ByteLimit => Bytes ?? long.MaxValue;
 
     /// <summary>Whether one more object fits beside those held.</summary>
-    public bool HasRoom(int heldItems, long heldBytes, long size) =>
+    internal bool HasRoom(int heldItems, long heldBytes, long size) =>
         heldItems < ItemLimit && size <= ByteLimit - heldBytes;
 
     public override string ToString() => (Items, Bytes) switch

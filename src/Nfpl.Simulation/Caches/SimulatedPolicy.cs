@@ -4,7 +4,7 @@ using Nfpl.Simulation.Replay;
 namespace Nfpl.Simulation.Caches;
 
 /// <summary>A policy that can be replayed: one of the controller's, or a baseline.</summary>
-internal sealed class SimulatedPolicy
+public sealed class SimulatedPolicy
 {
     public static readonly SimulatedPolicy Adaptive = new("adaptive", Policy.Adaptive);
     public static readonly SimulatedPolicy LNfpl = new("l-nfpl", Policy.LNfpl);
@@ -16,7 +16,8 @@ internal sealed class SimulatedPolicy
     public static readonly SimulatedPolicy StaticOpt = new("static-opt");
     public static readonly SimulatedPolicy Belady = new("belady");
 
-    public static readonly SimulatedPolicy[] All = [Adaptive, LNfpl, SNfpl, DNfpl, Lru, Lfu, S3Fifo, StaticOpt, Belady];
+    internal static readonly SimulatedPolicy[] All =
+        [Adaptive, LNfpl, SNfpl, DNfpl, Lru, Lfu, S3Fifo, StaticOpt, Belady];
 
     private SimulatedPolicy(string name, Policy? core = null)
     {
@@ -29,20 +30,20 @@ internal sealed class SimulatedPolicy
     public string Name { get; }
 
     /// <summary>Null for a baseline.</summary>
-    public Policy? Core { get; }
+    internal Policy? Core { get; }
 
     /// <summary>Whether it knows the whole trace in advance, and so sees every request whatever p is.</summary>
-    public bool IsOffline => this == StaticOpt || this == Belady;
+    internal bool IsOffline => this == StaticOpt || this == Belady;
 
     /// <summary>Letter case and hyphens do not count.</summary>
     public static SimulatedPolicy Parse(string name) =>
         Array.Find(All, policy => Plain(policy.Name) == Plain(name))
         ?? throw new SimulationException($"Unknown policy '{name}'. The policies are {Names}.");
 
-    public bool NeedsRecording(bool prefetch) => IsOffline || (prefetch && Core is not (null or Policy.Adaptive));
+    internal bool NeedsRecording(bool prefetch) => IsOffline || (prefetch && Core is not (null or Policy.Adaptive));
 
     /// <summary>A cache for requests as they stream by.</summary>
-    public SimulatedCache Create(Capacity capacity, PolicyOptions options) =>
+    internal SimulatedCache Create(Capacity capacity, PolicyOptions options) =>
         Core is { } core ? new ControllerCache(capacity, options with { Name = core })
         : this == Lru ? new LruCache(capacity)
         : this == Lfu ? new LfuCache(capacity)
@@ -52,7 +53,7 @@ internal sealed class SimulatedPolicy
     /// <summary>
     /// A cache for a recorded trace. NFPL takes the paper's form, by default with the trace as horizon.
     /// </summary>
-    public SimulatedCache Create(Capacity capacity, PolicyOptions options, RecordedTrace trace) =>
+    internal SimulatedCache Create(Capacity capacity, PolicyOptions options, RecordedTrace trace) =>
         Core is { } core ? new PrefetchingCache(
             trace.Catalog, capacity.ItemLimit, options with { Name = core, Horizon = options.Horizon ?? trace.Count })
         : this == StaticOpt ? new FixedSetCache(trace, capacity, options.Objective)

@@ -5,7 +5,12 @@ using Nfpl.Simulation.Replay;
 namespace Nfpl.Simulation.Paper;
 
 /// <summary>A policy as an experiment sets it up, with what the paper prints for it, if anything.</summary>
-internal sealed record Contender(string Name, SimulatedPolicy Policy, PolicyOptions Options, Printed? Printed = null);
+internal sealed record Contender(string Name, SimulatedPolicy Policy, PolicyOptions Options, Printed? Printed = null)
+{
+    /// <summary>The share of the observed requests that are counted: b/B, or q.</summary>
+    public double SamplingRate =>
+        Options.SamplesPerBatch is int samples ? (double)samples / Options.Batch : Options.SampleProbability;
+}
 
 /// <summary>Several contenders on the same draws of one trace, at one capacity.</summary>
 internal sealed class Experiment(PaperTrace trace, int requests, int capacity, int runs, List<Contender> contenders)

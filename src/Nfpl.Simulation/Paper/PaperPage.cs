@@ -4,7 +4,7 @@ using Nfpl.Simulation.Reports;
 namespace Nfpl.Simulation.Paper;
 
 /// <summary>The HTML report of the paper's experiments.</summary>
-internal static class PaperPage
+public static class PaperPage
 {
     public static string Render(PaperStudy study)
     {

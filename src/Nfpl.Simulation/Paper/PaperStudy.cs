@@ -4,20 +4,27 @@ using Nfpl.Simulation.Caches;
 namespace Nfpl.Simulation.Paper;
 
 /// <summary>The paper's experiments: the comparison with classical policies, and NFPL-Fix against NFPL-Var.</summary>
-internal sealed record PaperStudy(List<Experiment> Comparisons, List<Experiment> Sweeps)
+public sealed class PaperStudy
 {
     public const int FullRuns = 50;
     public const int QuickRuns = 3;
-    public const string Fix = "NFPL-Fix";
-    public const string Var = "NFPL-Var";
+    internal const string Fix = "NFPL-Fix";
+    internal const string Var = "NFPL-Var";
 
     /// <summary>The paper leaves the sweep's B unsaid. This one makes every sampling rate a whole b.</summary>
-    public const int SweepBatch = 100;
+    internal const int SweepBatch = 100;
 
     private const int Capacity = 100;
 
     private static readonly double[] ObserveProbabilities = [1, 0.7, 0.01];
     private static readonly int[] SamplesPerBatch = [1, 2, 5, 10, 20, 50, 100];
+
+    internal PaperStudy(List<Experiment> comparisons, List<Experiment> sweeps) =>
+        (Comparisons, Sweeps) = (comparisons, sweeps);
+
+    internal List<Experiment> Comparisons { get; }
+
+    internal List<Experiment> Sweeps { get; }
 
     /// <param name="runs">The runs of each comparison. A sweep's traces are far longer, and it gets a tenth.</param>
     /// <param name="quick">Cuts the sweep's traces to a tenth.</param>
@@ -47,7 +54,7 @@ internal sealed record PaperStudy(List<Experiment> Comparisons, List<Experiment>
     }
 
     /// <summary>One of the paper's tables.</summary>
-    public static Experiment Comparison(PaperTrace trace, double p, int runs)
+    internal static Experiment Comparison(PaperTrace trace, double p, int runs)
     {
         bool sparse = p < 0.1;
         int requests = Math.Min(sparse ? 2_000_000 : 200_000, trace.Length);
@@ -74,7 +81,7 @@ internal sealed record PaperStudy(List<Experiment> Comparisons, List<Experiment>
     }
 
     /// <summary>S-NFPL under both kinds of sampling, at each rate.</summary>
-    public static Experiment Sweep(PaperTrace trace, int requests, int capacity, int runs)
+    internal static Experiment Sweep(PaperTrace trace, int requests, int capacity, int runs)
     {
         PolicyOptions options = new() { Batch = SweepBatch };
         List<Contender> contenders = [];

@@ -4,15 +4,15 @@ using Nfpl.Simulation.Reports;
 namespace Nfpl.Simulation.Paper;
 
 /// <summary>The paper's experiments as tables. The terminal and the page both use them.</summary>
-internal static class PaperText
+public static class PaperText
 {
-    public const string Source = "Ben Mazziane, Faticanti, Alouf and Neglia, "
+    internal const string Source = "Ben Mazziane, Faticanti, Alouf and Neglia, "
         + "\"Efficient and Optimal No-Regret Caching under Partial Observation\".";
 
-    public const string Key = "Mean miss ratios; 'paper' is the printed figure. Times are for one run, "
+    internal const string Key = "Mean miss ratios; 'paper' is the printed figure. Times are for one run, "
         + "and the paper's were taken on another machine.";
 
-    public const string Eta =
+    internal const string Eta =
         "The paper's text has B in D-NFPL's η, but its figures for B = 100 come out only without. Both are shown.";
 
     public static void Write(PaperStudy study, TextWriter output)
@@ -35,13 +35,13 @@ internal static class PaperText
         }
     }
 
-    public static string ComparisonTitle(Experiment comparison) =>
+    internal static string ComparisonTitle(Experiment comparison) =>
         $"{comparison.Trace.Name}, p = {comparison.Contenders[0].Options.ObserveProbability}";
 
-    public static string Setup(Experiment experiment) =>
+    internal static string Setup(Experiment experiment) =>
         $"C = {experiment.Capacity}, T = {experiment.Requests:N0}, {Wording.Count(experiment.Runs, "run")}";
 
-    public static Table Comparison(Experiment comparison)
+    internal static Table Comparison(Experiment comparison)
     {
         Table table = new(1, "policy", "miss ratio", "95% interval", "paper", "variance", "paper", "time", "paper");
         foreach (Contender contender in comparison.Contenders)
@@ -61,20 +61,20 @@ internal static class PaperText
     }
 
     /// <summary>A contender's miss ratio from the start of the trace up to each checkpoint.</summary>
-    public static List<Point> History(Experiment comparison, Contender contender)
+    internal static List<Point> History(Experiment comparison, Contender contender)
     {
         Outcome outcome = comparison.OutcomeOf(contender);
         return Checkpoints.Of(comparison.Requests).ConvertAll(t => new Point(t, outcome.MissesAt(t) / t));
     }
 
     /// <summary>The miss ratio of one kind of sampling at each rate.</summary>
-    public static List<Point> Curve(Experiment sweep, string name) =>
+    internal static List<Point> Curve(Experiment sweep, string name) =>
     [
         .. sweep.Contenders.Where(contender => contender.Name == name)
-            .Select(contender => new Point(contender.Options.CountedShare, sweep.OutcomeOf(contender).MissRatio)),
+            .Select(contender => new Point(contender.SamplingRate, sweep.OutcomeOf(contender).MissRatio)),
     ];
 
-    public static double Optimum(Experiment sweep) => sweep.OutcomeOf(sweep.Contenders[^1]).MissRatio;
+    internal static double Optimum(Experiment sweep) => sweep.OutcomeOf(sweep.Contenders[^1]).MissRatio;
 
     private static Table OverTime(Experiment comparison)
     {

@@ -5,24 +5,31 @@ using Nfpl.Simulation.Workloads;
 namespace Nfpl.Simulation.Paper;
 
 /// <summary>A trace of the paper's experiments. A generated one is drawn afresh for each run.</summary>
-internal sealed record PaperTrace(string Name, Func<int, ulong, RecordedTrace> Draw)
+public sealed class PaperTrace
 {
-    public const int Catalog = 10_000;
+    internal const int Catalog = 10_000;
 
     /// <summary>The length of the Akamai trace, for which a user's own stands in.</summary>
-    public const int MaxRequests = 20_000_000;
+    internal const int MaxRequests = 20_000_000;
 
-    public static readonly PaperTrace Zipf =
+    internal static readonly PaperTrace Zipf =
         new("Zipf", (requests, seed) => new(Workload.Zipf(requests, Catalog, seed: seed), Catalog));
 
-    public static readonly PaperTrace ZipfRoundRobin =
+    internal static readonly PaperTrace ZipfRoundRobin =
         new("Zipf-RR", (requests, seed) => new(Workload.ZipfRoundRobin(requests, Catalog, seed: seed), Catalog));
 
-    public static readonly PaperTrace RoundRobin =
+    internal static readonly PaperTrace RoundRobin =
         new("Round-robin", (requests, _) => new(Workload.RoundRobin(requests, Catalog), Catalog));
 
+    private PaperTrace(string name, Func<int, ulong, RecordedTrace> draw) => (Name, Draw) = (name, draw);
+
+    internal string Name { get; }
+
+    /// <summary>Takes a number of requests and a seed.</summary>
+    internal Func<int, ulong, RecordedTrace> Draw { get; }
+
     /// <summary>The most requests that it can give.</summary>
-    public int Length { get; private init; } = int.MaxValue;
+    internal int Length { get; private init; } = int.MaxValue;
 
     /// <summary>
     /// A user's trace. D-NFPL's cost grows with the catalog, so only the requests for the <see cref="Catalog"/> most

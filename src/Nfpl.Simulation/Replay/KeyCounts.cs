@@ -1,5 +1,5 @@
 using System.Numerics;
-using Nfpl.Native;
+using Nfpl.Simulation.Workloads;
 
 namespace Nfpl.Simulation.Replay;
 
@@ -100,7 +100,7 @@ internal sealed class KeyCounts
         return (long)(raw < 3 * registers && unused > 0 ? registers * Math.Log(registers / unused) : raw);
     }
 
-    private int Home(ulong id) => (int)((id * Hashing.Step) >> (64 - BitOperations.Log2((uint)_slots.Length)));
+    private int Home(ulong id) => (int)((id * RandomSource.Step) >> (64 - BitOperations.Log2((uint)_slots.Length)));
 
     private ref Slot Find(ulong id)
     {

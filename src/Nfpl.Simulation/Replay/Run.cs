@@ -9,7 +9,7 @@ namespace Nfpl.Simulation.Replay;
 internal sealed class Run(SimulatedCache cache, PolicyOptions options)
 {
     // The seed also drives the policy's noise, which must not move in step with what is observed.
-    private readonly RandomSource _random = new(Hashing.Mix(~(options.Seed ?? 0)));
+    private readonly RandomSource _random = new(RandomSource.Mix(~(options.Seed ?? 0)));
     private readonly Dictionary<long, long> _missesAt = [];
     private SimulatedCache? _cache = cache;
 

@@ -4,9 +4,9 @@ using Nfpl.Simulation.Caches;
 namespace Nfpl.Simulation.Replay;
 
 /// <summary>What to replay a trace through: every policy at every capacity.</summary>
-internal sealed record SimulationPlan(IReadOnlyList<SimulatedPolicy> Policies, IReadOnlyList<Capacity> Capacities)
+public sealed record SimulationPlan(IReadOnlyList<SimulatedPolicy> Policies, IReadOnlyList<Capacity> Capacities)
 {
-    public const int MaxCaches = 10_000;
+    internal const int MaxCaches = 10_000;
 
     /// <summary>Run i uses the seed plus i.</summary>
     public PolicyOptions Options { get; init; } = new() { Seed = 1 };
@@ -22,15 +22,15 @@ internal sealed record SimulationPlan(IReadOnlyList<SimulatedPolicy> Policies, I
     public bool Charts { get; init; }
 
     /// <summary>The capacities that are replayed.</summary>
-    public IReadOnlyList<Capacity> AllCapacities => Charts && Capacities is [Capacity only]
+    internal IReadOnlyList<Capacity> AllCapacities => Charts && Capacities is [Capacity only]
         ? [.. new[] { 0.25, 0.5, 1, 2, 4 }.Select(factor => factor == 1 ? only : Scale(only, factor)).Distinct()]
         : Capacities;
 
     /// <summary>A policy that leaves nothing to chance runs once.</summary>
-    public int RunsOf(SimulatedPolicy policy) =>
+    internal int RunsOf(SimulatedPolicy policy) =>
         policy.Core is not null || (!policy.IsOffline && Options.ObserveProbability < 1) ? Runs : 1;
 
-    public PolicyOptions OptionsOf(int run) => Options with { Seed = unchecked(Options.Seed + (ulong)run) };
+    internal PolicyOptions OptionsOf(int run) => Options with { Seed = unchecked(Options.Seed + (ulong)run) };
 
     /// <summary>
     /// Throws <see cref="OptionException"/> or <see cref="SimulationException"/> if this cannot be run.

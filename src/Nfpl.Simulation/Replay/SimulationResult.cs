@@ -18,18 +18,30 @@ internal sealed record PolicyResult(SimulatedPolicy Policy, Capacity Capacity, O
         Outcome.MissesAt(position) - Trace.BestMissesAt(position, Capacity.ItemLimit);
 }
 
-/// <summary>All that a replay found. <c>All</c> includes the capacities that were added for charts.</summary>
-internal sealed record SimulationResult(
-    SimulationPlan Plan, TraceReader Source, TraceSummary Trace, IReadOnlyList<PolicyResult> All)
+/// <summary>All that a replay found.</summary>
+public sealed class SimulationResult
 {
+    internal SimulationResult(
+        SimulationPlan plan, TraceReader source, TraceSummary trace, IReadOnlyList<PolicyResult> all) =>
+        (Plan, Source, Trace, All) = (plan, source, trace, all);
+
+    internal SimulationPlan Plan { get; }
+
+    internal TraceReader Source { get; }
+
+    internal TraceSummary Trace { get; }
+
+    /// <summary>It includes the capacities that were added for charts.</summary>
+    internal IReadOnlyList<PolicyResult> All { get; }
+
     /// <summary>The results at the capacities that were asked for.</summary>
-    public IEnumerable<PolicyResult> Results => All.Where(result => Plan.Capacities.Contains(result.Capacity));
+    internal IEnumerable<PolicyResult> Results => All.Where(result => Plan.Capacities.Contains(result.Capacity));
 
     /// <summary>The results at the capacity that a report looks at closely: the middle one of those given.</summary>
-    public List<PolicyResult> AtFocus =>
+    internal List<PolicyResult> AtFocus =>
         [.. All.Where(result => result.Capacity == Plan.Capacities[(Plan.Capacities.Count - 1) / 2])];
 
     /// <summary>The theorem's bound on the expected regret after so many requests.</summary>
-    public double Bound(long requests, Capacity capacity) =>
+    internal double Bound(long requests, Capacity capacity) =>
         RegretBound.Misses(requests, capacity.ItemLimit, Plan.Options);
 }

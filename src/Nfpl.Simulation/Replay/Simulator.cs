@@ -8,7 +8,7 @@ namespace Nfpl.Simulation.Replay;
 /// The online caches are served block by block as the trace streams in. The trace is recorded only if some policy
 /// must know it in advance; those policies run afterwards.
 /// </remarks>
-internal static class Simulator
+public static class Simulator
 {
     /// <param name="reader">The trace.</param>
     /// <param name="plan">A plan that is valid.</param>

@@ -2,7 +2,7 @@ using Nfpl.Simulation.Replay;
 
 namespace Nfpl.Simulation.Reports;
 
-internal static class SimulationJson
+public static class SimulationJson
 {
     public static void Write(SimulationResult simulation, Stream output) => Json.WriteDocument(output, json =>
     {

@@ -5,7 +5,7 @@ using Nfpl.Simulation.Replay;
 namespace Nfpl.Simulation.Reports;
 
 /// <summary>The HTML report of a simulation whose plan asked for charts.</summary>
-internal static class SimulationPage
+public static class SimulationPage
 {
     private const int Stretches = 32;
 

@@ -4,7 +4,7 @@ using Nfpl.Simulation.Replay;
 namespace Nfpl.Simulation.Reports;
 
 /// <summary>A simulation in words and a table. The terminal and the page both use them.</summary>
-internal static class SimulationText
+public static class SimulationText
 {
     public static void Write(SimulationResult simulation, TextWriter output)
     {
@@ -18,7 +18,7 @@ internal static class SimulationText
         }
     }
 
-    public static string Summary(SimulationResult simulation)
+    internal static string Summary(SimulationResult simulation)
     {
         TraceSummary trace = simulation.Trace;
         string about = trace.IsExact ? "" : "about ";
@@ -56,7 +56,7 @@ internal static class SimulationText
         }
     }
 
-    public static Table Results(SimulationResult simulation)
+    internal static Table Results(SimulationResult simulation)
     {
         bool sized = simulation.Plan.Capacities[0].Bytes is not null;
         bool spread = simulation.Results.Any(result => result.Outcome.Runs > 1);
@@ -79,7 +79,7 @@ internal static class SimulationText
     }
 
     /// <summary>The first of the controller's policies against LRU, at the focal capacity. Null without both.</summary>
-    public static string? Verdict(SimulationResult simulation)
+    internal static string? Verdict(SimulationResult simulation)
     {
         List<PolicyResult> results = simulation.AtFocus;
         if (results.Find(result => result.Policy.Core is not null) is not { } ours

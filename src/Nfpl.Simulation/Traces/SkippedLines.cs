@@ -21,14 +21,14 @@ internal enum LineKind
     LongLine,
 }
 
-internal sealed record SkipCount(string Reason, long Count, long FirstLine)
+public sealed record SkipCount(string Reason, long Count, long FirstLine)
 {
     public override string ToString() =>
         $"{Wording.Count(Count, "line")}: {Reason} ({(Count == 1 ? "" : "first at ")}line {FirstLine})";
 }
 
 /// <summary>The lines that gave no request, by reason.</summary>
-internal sealed class SkippedLines
+public sealed class SkippedLines
 {
     private const int Kinds = (int)LineKind.LongLine + 1;
 
@@ -37,7 +37,7 @@ internal sealed class SkippedLines
 
     public long Total => _counts.Sum();
 
-    public void Add(LineKind kind, long line)
+    internal void Add(LineKind kind, long line)
     {
         if (_counts[(int)kind]++ == 0)
         {

@@ -1,6 +1,6 @@
 namespace Nfpl.Simulation.Traces;
 
-internal enum TraceFormat
+public enum TraceFormat
 {
     Keys,
     Csv,
@@ -13,7 +13,7 @@ internal enum TraceFormat
 }
 
 /// <summary>What the user says about a trace. Whatever is left unset is detected.</summary>
-internal sealed record TraceOptions
+public sealed record TraceOptions
 {
     public const string FormatNames = "keys, csv, tsv, common, combined, lancache, squid, caddy, oracleGeneral";
 

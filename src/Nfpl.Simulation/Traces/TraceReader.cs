@@ -7,9 +7,9 @@ namespace Nfpl.Simulation.Traces;
 /// Streams the requests of a trace in any supported format. Bad input throws <see cref="SimulationException"/>, at
 /// the start or when it is met; so does the end of a trace that held no request.
 /// </summary>
-internal sealed class TraceReader : IDisposable
+public sealed class TraceReader : IDisposable
 {
-    public const int MaxKeyLength = CacheController.MaxKeyLength;
+    internal const int MaxKeyLength = CacheController.MaxKeyLength;
 
     private const int MaxNameLength = 4096;
 
@@ -19,7 +19,7 @@ internal sealed class TraceReader : IDisposable
     private bool _anyRequest;
 
     /// <summary>Takes over the stream.</summary>
-    public TraceReader(Stream stream, string name, TraceOptions? options = null)
+    internal TraceReader(Stream stream, string name, TraceOptions? options = null)
     {
         Name = Excerpt.Of(name, MaxNameLength);
         options ??= new TraceOptions();
@@ -47,7 +47,7 @@ internal sealed class TraceReader : IDisposable
     public bool HasSizes => _sizes is not null;
 
     /// <inheritdoc cref="SizeMemory.Unknown"/>
-    public long UnsizedRequests => _sizes?.Unknown ?? 0;
+    internal long UnsizedRequests => _sizes?.Unknown ?? 0;
 
     public SkippedLines Skipped { get; } = new();
 

@@ -4,7 +4,7 @@ namespace Nfpl.Simulation.Workloads;
 /// Generated requests for the ids 0..catalog-1. Each is a lazy stream, in memory set by the catalog alone, and is the
 /// same every time it is enumerated.
 /// </summary>
-internal static class Workload
+public static class Workload
 {
     public const int MaxCatalog = 100_000_000;
 

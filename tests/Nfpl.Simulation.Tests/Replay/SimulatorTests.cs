@@ -96,7 +96,7 @@ public class SimulatorTests
         KeyCounts counts = new(topKeys: 10, exactKeys: 2000);
         for (ulong i = 0; i < 300_000; i++)
         {
-            counts.Add(Hashing.Mix(i % 3 == 0 ? i % 10 : i + 10));
+            counts.Add(RandomSource.Mix(i % 3 == 0 ? i % 10 : i + 10));
         }
 
         Assert.False(counts.IsExact);
