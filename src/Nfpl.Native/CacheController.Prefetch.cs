@@ -5,23 +5,14 @@ namespace Nfpl.Native;
 // many keys in a tight loop lets the waits overlap. Plain loads serve, as .NET has no prefetch instruction on ARM64.
 public sealed partial class CacheController
 {
-    /// <summary>Few enough that the lines are still in the first-level cache when their requests come.</summary>
-    internal const int MaxExpected = 32;
-
-    private readonly ulong[] _expected = new ulong[MaxExpected];
-    private int _expectedCount;
-
     // Keeps the loads from being optimised away.
     private long _prefetched;
 
-    /// <summary>Names one of at most <see cref="MaxExpected"/> keys for the next <see cref="Prefetch"/>.</summary>
-    internal void Expect(ReadOnlySpan<byte> key) => _expected[_expectedCount++] = Hash(key);
-
-    /// <summary>Brings in the memory that requests for the expected keys will read. It changes no decision.</summary>
-    internal void Prefetch()
+    /// <summary>Brings in the memory that requests for these keys will read. It changes no decision.</summary>
+    public void Prefetch(KeyBatch keys)
     {
-        ReadOnlySpan<ulong> hashes = _expected.AsSpan(0, _expectedCount);
-        Span<int> slots = stackalloc int[MaxExpected];
+        ReadOnlySpan<ulong> hashes = keys.Hashes;
+        Span<int> slots = stackalloc int[KeyBatch.Capacity];
         (long sum, int unknown) = (_prefetched, 0);
         foreach (ulong hash in hashes)
         {
@@ -45,6 +36,6 @@ public sealed partial class CacheController
         }
 
         sum += _table.TouchVictims(unknown, new Forgetting(_slots, _engine, _fading));
-        (_prefetched, _expectedCount) = (sum, 0);
+        _prefetched = sum;
     }
 }

@@ -44,7 +44,7 @@ public sealed partial class CacheController
     }
 
     /// <summary>The options that restoring a state would allocate for. It throws as restoring does.</summary>
-    internal static ControllerOptions ReadOptions(ReadOnlySpan<byte> state)
+    public static ControllerOptions ReadOptions(ReadOnlySpan<byte> state)
     {
         StateReader reader = new(state);
         return SavedOptions.Read(ref reader);
@@ -135,7 +135,7 @@ public sealed partial class CacheController
         long size = reader.ReadLong();
         bool isPinned = reader.ReadBool();
         ReadOnlySpan<byte> key = reader.Take(reader.ReadInt(MaxKeyLength));
-        int entry = key.IsEmpty ? -1 : _table.Find(Hash(key));
+        int entry = key.IsEmpty ? -1 : _table.Find(HashOf(key));
         StateReader.Require(entry >= 0, "a resident has no count");
         int slot = _slots.AddSaved(entry, size, key.Length);
         _keys.Store(slot, key);

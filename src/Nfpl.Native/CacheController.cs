@@ -106,7 +106,15 @@ public sealed partial class CacheController
     /// Counts a request, and says what to do with its object. A resident takes the size given, so a hit can evict. If
     /// it cannot stay at that size the verdict is <see cref="Verdict.Skip"/>, and it is evicted unless it is pinned.
     /// </summary>
-    public Verdict Access(ReadOnlySpan<byte> key, long size = 1) => Access(key, Hash(key), size, mayAdmit: true);
+    [SuppressMessage("ApiDesign", "RS0027", Justification = "No argument converts to both kinds of key.")]
+    public Verdict Access(ReadOnlySpan<byte> key, long size = 1) => Access(Hash(key), size);
+
+    /// <inheritdoc cref="Access(ReadOnlySpan{byte}, long)"/>
+    public Verdict Access(HashedKey key, long size) => Access(key.Bytes, key.Hash, size, mayAdmit: true);
+
+    /// <summary>Hashes a key, for the calls that take it hashed.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public HashedKey Hash(ReadOnlySpan<byte> key) => new(key, HashOf(key));
 
     /// <summary>Whether a key is resident. It counts no request.</summary>
     public bool Contains(ReadOnlySpan<byte> key) => SlotOf(key) >= 0;
@@ -214,7 +222,7 @@ public sealed partial class CacheController
         throw new ArgumentException($"A key has 1 to {MaxKeyLength} bytes, not {key.Length}.", nameof(key));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ulong Hash(ReadOnlySpan<byte> key)
+    private ulong HashOf(ReadOnlySpan<byte> key)
     {
         if ((uint)(key.Length - 1) >= MaxKeyLength)
         {
@@ -238,7 +246,7 @@ public sealed partial class CacheController
     /// <summary>Opens a call and tracks its key. False if another key with the same hash is resident.</summary>
     private bool TryBegin(ReadOnlySpan<byte> key, long size, out int entry, out int slot)
     {
-        ulong hash = Hash(key);
+        ulong hash = HashOf(key);
         Begin(size);
         entry = Track(hash, size);
         slot = _slots.SlotOf(entry);
@@ -269,7 +277,7 @@ public sealed partial class CacheController
 
     private int SlotOf(ReadOnlySpan<byte> key)
     {
-        int entry = _table.Find(Hash(key));
+        int entry = _table.Find(HashOf(key));
         return entry >= 0 && _slots.SlotOf(entry) is int slot and >= 0 && HoldsKey(slot, key) ? slot : -1;
     }
 

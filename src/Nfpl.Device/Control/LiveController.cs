@@ -35,7 +35,9 @@ internal sealed class LiveController(CacheController controller)
 
     public void Detach(IResidencyObserver observer) => _observers.Remove(observer);
 
-    public Verdict Access(ReadOnlySpan<byte> key, long size) => Publish(Core.Access(key, size), key);
+    public Verdict Access(ReadOnlySpan<byte> key, long size) => Access(Core.Hash(key), size);
+
+    public Verdict Access(HashedKey key, long size) => Publish(Core.Access(key, size), key.Bytes);
 
     public Verdict Pin(ReadOnlySpan<byte> key, long size) => Publish(Core.Pin(key, size), key);
 
@@ -44,24 +46,26 @@ internal sealed class LiveController(CacheController controller)
     public bool Remove(ReadOnlySpan<byte> key) => Publish(Core.Remove(key));
 
     /// <summary>Offers an object that the cache already holds. Its writing is counted apart.</summary>
-    public Verdict Adopt(ReadOnlySpan<byte> key, long size) => Publish(Core.Adopt(key, size), key);
+    public Verdict Adopt(HashedKey key, long size) => Publish(Core.Adopt(key, size), key.Bytes);
 
-    public bool AskLeave(ReadOnlySpan<byte> key, long size)
+    public bool Evict() => Publish(Core.Evict());
+
+    public bool Record(HashedKey key, long size)
     {
         Version++;
-        return Core.AskLeave(key, size);
+        return Core.Record(key, size);
     }
 
-    public void CountUnrankedMiss()
+    public void RecordUncacheable()
     {
         Version++;
-        Core.CountUnrankedMiss();
+        Core.RecordUncacheable();
     }
 
-    public void CountWrite(long bytes)
+    public void RecordWrite(long bytes)
     {
         Version += Math.Sign(bytes);
-        Core.CountWrite(bytes);
+        Core.RecordWrite(bytes);
     }
 
     public void Clear()

@@ -25,9 +25,6 @@ internal sealed class Admission(LiveController controller)
     private const int CountedAttempts = LimitedAttempts + 1;
     private const long FirstGuessBytes = 4096;
 
-    // A trial weighs every resident that it would displace, so it is kept to this many of the mean size.
-    private const int MaxTrialObjects = 64;
-
     private readonly Attempts _attempts = new();
 
     /// <summary>Misses refused because the disk was at its free-space floor.</summary>
@@ -38,12 +35,14 @@ internal sealed class Admission(LiveController controller)
     public Answer Decide(ReadOnlySpan<byte> key, long spareBytes)
     {
         CacheController core = controller.Core;
-        bool isSized = core.TryGetSize(key, out long size);
-        if (core.Contains(key))
+        HashedKey hashed = core.Hash(key);
+        KeyStatus status = core.Peek(hashed);
+        long size = status.Size ?? 0;
+        if (status.IsResident)
         {
             // A resident that has gone stale must be refreshed, whatever its rank, the budget or the floor.
-            controller.Access(key, size);
-            return core.IsPinned(key) && core.Options.CapacityBytes is long bytes
+            controller.Record(hashed, size);
+            return status.IsPinned && core.Options.CapacityBytes is long bytes
                 ? new Answer(MayStore: true, MaxBytes: bytes - core.Statistics.PinnedBytes + size)
                 : new Answer(MayStore: true);
         }
@@ -52,18 +51,20 @@ internal sealed class Admission(LiveController controller)
         long meanSize = figures.ResidentItems == 0 ? FirstGuessBytes : figures.ResidentBytes / figures.ResidentItems;
         long capacity = core.Options.CapacityBytes ?? long.MaxValue;
         long ceiling = Math.Min(Math.Min(spareBytes, capacity), figures.WriteBudgetBytes ?? long.MaxValue);
-        size = isSized ? size : Math.Clamp(meanSize, 1, Math.Max(1, ceiling));
+        size = status.Size ?? Math.Clamp(meanSize, 1, Math.Max(1, ceiling));
 
         UInt128 hash = Md5.Hash(key);
         int attempts = _attempts.Of(hash);
         if (attempts >= CountedAttempts)
         {
-            controller.CountUnrankedMiss();
+            controller.RecordUncacheable();
             _attempts.Add(hash);
             return new Answer(MayStore: ceiling > 0, ceiling);
         }
 
-        bool isWanted = controller.AskLeave(key, size);
+        controller.Record(hashed, size);
+        long limit = core.AdmissionLimit(hashed) ?? -1;
+        bool isWanted = size <= limit;
         FloorRefusals += isWanted && spareBytes <= 0 ? 1 : 0;
         if (!isWanted || size > ceiling)
         {
@@ -72,29 +73,9 @@ internal sealed class Admission(LiveController controller)
 
         _attempts.Add(hash);
         bool isLimited = attempts < LimitedAttempts && core.Options.CapacityBytes is not null;
-        return new Answer(MayStore: true, isLimited ? LargestWelcome(key, size, meanSize, ceiling) : ceiling);
+        return new Answer(MayStore: true, isLimited ? Math.Min(limit, ceiling) : ceiling);
     }
 
     /// <summary>Takes note that a key's file has appeared.</summary>
     public void OnStored(UInt128 hash) => _attempts.Clear(hash);
-
-    /// <summary>The largest size that would win the key its room, to within a quarter. The first size would.</summary>
-    private long LargestWelcome(ReadOnlySpan<byte> key, long welcome, long meanSize, long ceiling)
-    {
-        CacheController core = controller.Core;
-        long freeBytes = core.Options.CapacityBytes!.Value - core.Statistics.ResidentBytes;
-        long largest = (long)Int128.Min(ceiling, freeBytes + ((Int128)meanSize * MaxTrialObjects));
-        if (largest <= welcome || core.WouldTake(key, largest))
-        {
-            return Math.Max(welcome, largest);
-        }
-
-        for (long refused = largest; refused - welcome > Math.Max(welcome / 4, 64);)
-        {
-            long middle = Math.Clamp((long)Math.Sqrt((double)welcome * refused), welcome + 1, refused - 1);
-            (welcome, refused) = core.WouldTake(key, middle) ? (middle, refused) : (welcome, middle);
-        }
-
-        return welcome;
-    }
 }

@@ -56,7 +56,7 @@ internal sealed class Steering : IResidencyObserver, IDisposable
         if (_disk.IsLost)
         {
             // nginx cuts off a response that it cannot write.
-            _controller.CountUnrankedMiss();
+            _controller.RecordUncacheable();
             return new Answer(MayStore: false);
         }
 
@@ -89,7 +89,7 @@ internal sealed class Steering : IResidencyObserver, IDisposable
     {
         DiskReports.Batch batch = _reports.Take();
         _needsAudit |= batch.NeedsAudit;
-        _controller.CountWrite(batch.WrittenBytes);
+        _controller.RecordWrite(batch.WrittenBytes);
         for (ReadOnlySpan<byte> key; !(key = batch.NextKey()).IsEmpty;)
         {
             UInt128 hash = Md5.Hash(key);
@@ -101,14 +101,14 @@ internal sealed class Steering : IResidencyObserver, IDisposable
     private void Settle(ReadOnlySpan<byte> key, UInt128 hash)
     {
         long bytes = _ledger.BytesOf(hash);
-        CacheController core = _controller.Core;
+        HashedKey hashed = _controller.Core.Hash(key);
+        KeyStatus status = _controller.Core.Peek(hashed);
         if (bytes == 0)
         {
             // A pin keeps its room for the day that the key is requested.
-            _ = core.IsPinned(key) || _controller.Remove(key);
+            _ = status.IsPinned || _controller.Remove(key);
         }
-        else if (!(core.Contains(key) && core.TryGetSize(key, out long size) && size == bytes)
-            && _controller.Adopt(key, bytes) == Verdict.Skip)
+        else if (!(status.IsResident && status.Size == bytes) && _controller.Adopt(hashed, bytes) == Verdict.Skip)
         {
             Condemn(hash);
         }

@@ -92,7 +92,7 @@ internal sealed class CacheCommands(LiveController controller)
         output.WriteInteger(count);
     }
 
-    private void WriteVerdict(NativeBuffer output, Verdict verdict)
+    public void WriteVerdict(NativeBuffer output, Verdict verdict)
     {
         const int HeaderOfOne = 4;
         ReadOnlySpan<byte> alone = verdict switch

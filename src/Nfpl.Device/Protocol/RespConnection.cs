@@ -6,7 +6,6 @@ namespace Nfpl.Device.Protocol;
 internal sealed class RespConnection(Listener listener, RespProtocol protocol) : Connection(listener)
 {
     private ParseProgress _progress;
-    private int _framesSeenAhead;
 
     public bool SpeaksResp3 { get; set; }
 
@@ -31,14 +30,15 @@ internal sealed class RespConnection(Listener listener, RespProtocol protocol) :
             return input.Length;
         }
 
+        // A subscriber's events go between its replies, so its requests are served one at a time.
+        if (length < input.Length && Channels == Channels.None && protocol.Pipeline.TryAdd(request))
+        {
+            return length + protocol.Pipeline.Finish(input[length..], Output);
+        }
+
         if (request.Count > 0)
         {
             protocol.Execute(this, request);
-        }
-
-        if (length > 0 && --_framesSeenAhead <= 0)
-        {
-            _framesSeenAhead = length < input.Length ? protocol.LookAhead.Scan(input[length..]) : 0;
         }
 
         return length;
@@ -53,6 +53,6 @@ internal sealed class RespConnection(Listener listener, RespProtocol protocol) :
     protected override void OnClosed()
     {
         protocol.Subscribers.Set(this, Channels.None);
-        (_progress, _framesSeenAhead, SpeaksResp3) = (default, 0, false);
+        (_progress, SpeaksResp3) = (default, false);
     }
 }

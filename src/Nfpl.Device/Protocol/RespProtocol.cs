@@ -18,8 +18,8 @@ internal sealed class RespProtocol : IProtocol
         Subscribers = new Subscribers(controller, Math.Min(Subscribers.MaxBacklogBytes, ProcessLimits.MemoryBytes / 8));
         loop.TurnEnded += Subscribers.Flush;
 
-        LookAhead = new LookAhead(controller, Parser);
         CacheCommands cache = new(controller);
+        Pipeline = new AccessPipeline(controller, Parser, cache);
         ScanCommand scan = new(controller);
         SubscribeCommands events = new(Subscribers);
         DaemonCommands daemon = new(state, figures);
@@ -53,7 +53,7 @@ internal sealed class RespProtocol : IProtocol
 
     public RespParser Parser { get; } = new();
 
-    public LookAhead LookAhead { get; }
+    public AccessPipeline Pipeline { get; }
 
     public Subscribers Subscribers { get; }
 

@@ -3,7 +3,9 @@ namespace Nfpl.Native;
 /// <summary>The limits of a cache, and the policy that fills it. Every limit holds at all times.</summary>
 public sealed record ControllerOptions
 {
-    internal const int MaxItems = 100_000_000;
+    /// <summary>The highest <see cref="CapacityItems"/>.</summary>
+    public const int MaxItems = 100_000_000;
+
     private const int MaxTrackedKeys = 4 * MaxItems;
     private const long MaxKeyBytes = 60L << 30;
 

@@ -6,7 +6,8 @@ namespace Nfpl.Native;
 /// <summary>A setting is out of range, or contradicts another.</summary>
 public sealed class OptionException : ArgumentException
 {
-    internal OptionException(string setting, string reason)
+    /// <summary>A fault whose message is the setting and then the reason.</summary>
+    public OptionException(string setting, string reason)
         : base($"{setting} {reason}")
     {
         Setting = setting;

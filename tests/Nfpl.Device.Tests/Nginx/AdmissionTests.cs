@@ -14,7 +14,7 @@ public class AdmissionTests
         controller.Pin("/pinned"u8, size: 1);
 
         Assert.Equal(new Answer(MayStore: true, MaxBytes: 700), new Admission(controller).Decide("/pinned"u8, 1 << 20));
-        Assert.Equal(Verdict.Skip, controller.Adopt("/pinned"u8, size: 701));
-        Assert.Equal(Verdict.Hit, controller.Adopt("/pinned"u8, size: 700));
+        Assert.Equal(Verdict.Skip, controller.Adopt(controller.Core.Hash("/pinned"u8), size: 701));
+        Assert.Equal(Verdict.Hit, controller.Adopt(controller.Core.Hash("/pinned"u8), size: 700));
     }
 }

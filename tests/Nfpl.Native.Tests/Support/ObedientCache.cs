@@ -33,13 +33,14 @@ internal sealed class ObedientCache(CacheController controller)
         return Obey(key, size, verdict);
     }
 
-    /// <summary>A miss as nginx has it: leave for a guessed size, and then a file of another.</summary>
+    /// <summary>A miss as nginx has it: a question for a guessed size, and then a file of another.</summary>
     public void StoreIfAllowed(string key, long guess, long size)
     {
-        if (Stored.ContainsKey(key) || Controller.AskLeave(Bytes(key), guess))
+        HashedKey hashed = Controller.Hash(Bytes(key));
+        if (Controller.Record(hashed, guess) || Controller.AdmissionLimit(hashed) >= guess)
         {
-            Obey(key, size, Controller.Adopt(Bytes(key), size));
-            Controller.CountWrite(size);
+            Obey(key, size, Controller.Adopt(hashed, size));
+            Controller.RecordWrite(size);
         }
     }
 
