@@ -10,6 +10,7 @@ internal static class HardwareTestCommand
 {
     private const int DefaultSeconds = 30;
     private const int MaxSeconds = 86_400;
+    private const string StopAdvice = "Stop it for the test: sudo systemctl stop nfpl";
 
     private static readonly HardwareSettings EveryPart =
         new() { HeartbeatPin = 17, HitPin = 27, EvictionPin = 22, FaultPin = 23, ButtonPin = 24 };
@@ -33,20 +34,51 @@ internal static class HardwareTestCommand
             TimeSpan duration = parsed.GetValue(seconds) is int given and >= 1 and <= MaxSeconds
                 ? TimeSpan.FromSeconds(given)
                 : throw CommandException.BadInput($"--seconds must be from 1 to {MaxSeconds}");
-            HardwareSettings? settings = SettingsFile.Load(SettingsFile.Locate(parsed.GetValue(config))).Hardware;
+            Settings settings = SettingsFile.Load(SettingsFile.Locate(parsed.GetValue(config)));
             return parsed.GetValue(terminal)
-                ? TestTerminal(settings?.Display, duration)
-                : TestBoard(settings, duration);
+                ? TestTerminal(settings.Hardware?.Display, duration)
+                : TestBoard(settings.Hardware, IsDaemonRunning(settings), duration);
         });
         return command;
     }
 
-    private static int TestBoard(HardwareSettings? settings, TimeSpan duration)
+    // The daemon removes its socket when it stops. Looking, unlike connecting, needs no membership of its group.
+    private static bool IsDaemonRunning(Settings settings) =>
+        (settings.Socket is null ? DefaultSocket.ForClient() : [settings.Socket]).Any(File.Exists);
+
+    private static void RequireFreePins(HardwareSettings settings, bool isDaemonRunning)
+    {
+        (int Pin, string User)? held;
+        try
+        {
+            held = GpioChips.FindHeldPin(settings);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            // The test meets the same fault, reports it, and goes on with the display.
+            return;
+        }
+
+        if (held is (int pin, string user))
+        {
+            throw CommandException.Failure(isDaemonRunning && GpioChips.IsOurs(user)
+                ? $"the nfpl service holds the pins. {StopAdvice}"
+                : $"GPIO {pin} is in use by {(user.Length > 0 ? user : "another program or a driver")}");
+        }
+    }
+
+    private static int TestBoard(HardwareSettings? settings, bool isDaemonRunning, TimeSpan duration)
     {
         if (settings?.HasParts() != true)
         {
             throw CommandException.BadInput(
                 "the configuration names no pin or display under \"hardware\"; --terminal shows the panel without any");
+        }
+
+        RequireFreePins(settings, isDaemonRunning);
+        if (isDaemonRunning && settings.Display is not null)
+        {
+            Console.WriteLine($"The nfpl service is running, and may write to the display too. {StopAdvice}");
         }
 
         using PanelWiring wiring = PanelWiring.ForBoard(settings);

@@ -3,6 +3,7 @@ using System.Device.Gpio.Drivers;
 using System.Globalization;
 using System.Runtime.InteropServices;
 using Microsoft.Win32.SafeHandles;
+using Nfpl.Device.Platform;
 
 namespace Nfpl.Device.Hardware;
 
@@ -11,10 +12,10 @@ namespace Nfpl.Device.Hardware;
 /// The chip is chosen by label, as a Pi 5's number has changed between kernels. Labels come straight from the kernel:
 /// the bindings' own listing hands libgpiod 1 a null pointer when a chip cannot be opened, which ends the process.
 /// </remarks>
-internal static partial class GpioChips
+internal static class GpioChips
 {
     private const string DevicePrefix = "gpiochip";
-    private const nuint GetChipInfo = 0x8044B401;
+    private const string Group = "gpio";
 
     // Pi 5, Pi 4, and Pi 3 with Zero 2 W.
     private static readonly string[] HeaderLabels = ["pinctrl-rp1", "pinctrl-bcm2711", "pinctrl-bcm2835"];
@@ -57,7 +58,25 @@ internal static partial class GpioChips
         : canLoad("libgpiod.so.2") ? 1
         : throw new IOException("libgpiod is not installed (apt install gpiod)");
 
-    public static unsafe List<GpioChipInfo> List(string directory)
+    /// <summary>The first of the pins that a program or a driver holds, and that user's name for itself.</summary>
+    public static (int Pin, string User)? FindHeldPin(HardwareSettings settings)
+    {
+        using SafeFileHandle device = DeviceFile.Open($"/dev/{Choose(List("/dev"), settings).Name}", Group);
+        foreach ((_, int pin, _) in settings.Pins())
+        {
+            if (GpioDevice.UserOf(device, pin) is string user)
+            {
+                return (pin, user);
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>Whether a pin's user can be nfpl: the bindings sign with the program's name or their own.</summary>
+    public static bool IsOurs(string user) => user == "nfpl" || user.StartsWith("C#", StringComparison.Ordinal);
+
+    public static List<GpioChipInfo> List(string directory)
     {
         List<GpioChipInfo> chips = [];
         foreach (string path in Directory.GetFiles(directory, DevicePrefix + "*").Order(StringComparer.Ordinal))
@@ -65,27 +84,14 @@ internal static partial class GpioChips
             string name = Path.GetFileName(path);
             if (int.TryParse(name.AsSpan(DevicePrefix.Length), CultureInfo.InvariantCulture, out int number))
             {
-                using SafeFileHandle device = File.OpenHandle(path, share: FileShare.ReadWrite);
-                ChipInfo info = default;
-                if (Ioctl(device, GetChipInfo, &info) == 0)
+                using SafeFileHandle device = DeviceFile.Open(path, Group);
+                if (GpioDevice.Describe(device) is (string label, int lines))
                 {
-                    chips.Add(new GpioChipInfo(number, name, new string(info.Label), info.Lines));
+                    chips.Add(new GpioChipInfo(number, name, label, lines));
                 }
             }
         }
 
         return chips;
-    }
-
-    [LibraryImport("libc", EntryPoint = "ioctl")]
-    private static unsafe partial int Ioctl(SafeFileHandle device, nuint request, ChipInfo* info);
-
-    /// <summary>The kernel's <c>gpiochip_info</c>.</summary>
-    [StructLayout(LayoutKind.Sequential)]
-    private unsafe struct ChipInfo
-    {
-        public fixed sbyte Name[32];
-        public fixed sbyte Label[32];
-        public int Lines;
     }
 }

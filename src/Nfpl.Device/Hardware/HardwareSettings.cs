@@ -51,7 +51,7 @@ internal sealed record HardwareSettings
     public void Validate()
     {
         // Claiming a pin of the header's bus takes it away from I2C until the next boot.
-        Dictionary<int, string> users = Chip is null && Display?.Bus == 1
+        Dictionary<int, string> users = Chip is null && Display?.Bus == I2cBuses.Header
             ? new() { [2] = "the display's I2C bus", [3] = "the display's I2C bus" }
             : [];
         foreach ((string setting, int pin, _) in Pins())
@@ -79,7 +79,7 @@ internal sealed record DisplaySettings
 
     public int Rows { get; set; } = 2;
 
-    public int Bus { get; set; } = 1;
+    public int Bus { get; set; } = I2cBuses.Header;
 
     [JsonConverter(typeof(AddressConverter))]
     public int Address { get; set; } = 0x27;

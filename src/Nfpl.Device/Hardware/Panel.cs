@@ -38,7 +38,7 @@ internal sealed class Panel
     public Leds Leds { get; private set; }
 
     /// <summary>Brings the panel up to date. After <see cref="Press.Long"/>, the caller saves the state.</summary>
-    public Press Update(TimeSpan now, in PanelFigures figures, bool isButtonDown)
+    public Press Update(TimeSpan now, in PanelFigures figures, bool? isButtonDown)
     {
         Press press = _button.Poll(now, isButtonDown);
         _writes.Observe(now, figures.AdmittedBytes);

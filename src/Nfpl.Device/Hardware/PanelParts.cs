@@ -24,6 +24,9 @@ internal interface IScreen : IDisposable
 {
     /// <summary>Replaces a row. <paramref name="text"/> is ASCII, and as long as the row.</summary>
     void WriteRow(int row, ReadOnlySpan<char> text);
+
+    /// <summary>Recovers from any fault that went unseen. Every row is then written again.</summary>
+    void Refresh();
 }
 
 /// <summary>What the panel shows: a copy of the daemon's figures.</summary>

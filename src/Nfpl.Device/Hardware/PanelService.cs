@@ -21,7 +21,7 @@ internal sealed partial class PanelService : IDisposable
     /// <param name="wiring">Their connections, which the service takes over.</param>
     /// <param name="figures">What to show until the first <see cref="Publish"/>.</param>
     /// <param name="requestSave">Called on the panel's thread. Returns false if the daemon keeps no state.</param>
-    /// <param name="log">Gets one warning for what is missing, and one for each part that fails later.</param>
+    /// <param name="log">Gets one line when parts fail, and one when they work again.</param>
     public PanelService(
         HardwareSettings settings, PanelWiring wiring, in PanelFigures figures, Func<bool> requestSave, ILogger log)
     {
@@ -65,9 +65,15 @@ internal sealed partial class PanelService : IDisposable
                 panel.ShowMessage(now, _requestSave() ? "Saving state" : "Saving is off");
             }
 
-            if (_wiring.Show(now, panel.Leds, panel) is string problem)
+            PartNews news = _wiring.Show(now, panel.Leds, panel);
+            if (news.Problem is not null)
             {
-                LogProblem(_log, problem);
+                LogProblem(_log, news.Problem);
+            }
+
+            if (news.Recovered is not null)
+            {
+                LogRecovered(_log, news.Recovered);
             }
 
             Thread.Sleep(Panel.PollInterval);
@@ -81,4 +87,7 @@ internal sealed partial class PanelService : IDisposable
 
     [LoggerMessage(LogLevel.Warning, "Serving without some hardware. {Problem}.")]
     private static partial void LogProblem(ILogger log, string problem);
+
+    [LoggerMessage(LogLevel.Information, "Hardware that works again: {Parts}.")]
+    private static partial void LogRecovered(ILogger log, string parts);
 }

@@ -3,11 +3,15 @@ namespace Nfpl.Device.Hardware;
 /// <summary>The parts that a panel is connected to, any of which may be absent or broken.</summary>
 internal sealed class PanelWiring(Func<IControls>? openControls, Func<IScreen>? openScreen) : IDisposable
 {
+    /// <summary>The longest that a garbled display stays so.</summary>
+    public static readonly TimeSpan RefreshInterval = TimeSpan.FromSeconds(10);
+
     private readonly OptionalPart<IControls>? _controls = openControls is null ? null : new("GPIO", openControls);
     private readonly OptionalPart<IScreen>? _screen = openScreen is null ? null : new("display", openScreen);
+    private TimeSpan _refreshAt = RefreshInterval;
 
-    /// <summary>As of the last <see cref="Show"/>.</summary>
-    public bool IsButtonDown { get; private set; }
+    /// <summary>As of the last <see cref="Show"/>. Null before it, and while the pins do not work.</summary>
+    public bool? IsButtonDown { get; private set; }
 
     public bool IsAnyPartWorking => _controls?.IsWorking == true || _screen?.IsWorking == true;
 
@@ -16,19 +20,27 @@ internal sealed class PanelWiring(Func<IControls>? openControls, Func<IScreen>? 
         settings.Display is null ? null : () => LcdScreen.Open(settings.Display));
 
     /// <summary>Sets the LEDs, draws the panel's text and reads the button.</summary>
-    /// <returns>What went wrong, if a part has just failed for the first time.</returns>
-    public string? Show(TimeSpan now, Leds leds, Panel panel)
+    public PartNews Show(TimeSpan now, Leds leds, Panel panel)
     {
-        IsButtonDown = false;
-        _controls?.Use(now, (Wiring: this, Leds: leds), static (controls, state) =>
+        IsButtonDown = null;
+        PartNews? controlsNews = _controls?.Use(now, (Wiring: this, Leds: leds), static (controls, state) =>
         {
             controls.Light(state.Leds);
             state.Wiring.IsButtonDown = controls.IsButtonDown();
         });
-        _screen?.Use(now, panel, static (screen, panel) => panel.DrawOn(screen));
 
-        (string? first, string? second) = (_controls?.TakeProblem(), _screen?.TakeProblem());
-        return first is not null && second is not null ? $"{first}; {second}" : first ?? second;
+        bool refresh = now >= _refreshAt;
+        _refreshAt = refresh ? now + RefreshInterval : _refreshAt;
+        PartNews? screenNews = _screen?.Use(now, (Panel: panel, Refresh: refresh), static (screen, state) =>
+        {
+            if (state.Refresh)
+            {
+                screen.Refresh();
+            }
+
+            state.Panel.DrawOn(screen);
+        });
+        return controlsNews.GetValueOrDefault().And(screenNews.GetValueOrDefault());
     }
 
     public void Dispose()

@@ -34,6 +34,8 @@ internal sealed class TerminalPanel(DisplaySettings display, TextWriter output, 
         }
     }
 
+    public void Refresh() => _hasChanged |= isTerminal;
+
     public void Dispose() => output.Flush();
 
     private void Draw()

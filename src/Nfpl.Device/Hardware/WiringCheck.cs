@@ -26,7 +26,12 @@ internal sealed class WiringCheck(
             _panel.ShowMessage(now, press == Press.Long ? "Long press" : $"{name} LED");
         }
 
-        string? problem = wiring.Show(now, name is null ? _panel.Leds : _leds[step].Led, _panel);
+        PartNews news = wiring.Show(now, name is null ? _panel.Leds : _leds[step].Led, _panel);
+        if (news.Recovered is not null)
+        {
+            report($"Working again: {news.Recovered}.");
+        }
+
         if (step != _step && wiring.IsAnyPartWorking)
         {
             report(name is not null
@@ -40,7 +45,7 @@ internal sealed class WiringCheck(
         }
 
         _step = step;
-        return problem;
+        return news.Problem;
     }
 
     public void Finish(TimeSpan now)

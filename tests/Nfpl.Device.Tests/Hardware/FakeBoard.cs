@@ -2,7 +2,7 @@ using Nfpl.Device.Hardware;
 
 namespace Nfpl.Device.Tests.Hardware;
 
-/// <summary>The real bindings on fake parts, wired as hw/README.md says.</summary>
+/// <summary>The real drivers on fake parts, wired as hw/README.md says.</summary>
 internal sealed class FakeBoard : IDisposable
 {
     public const int Heartbeat = 17, Hit = 27, Eviction = 22, Fault = 23, Button = 24;
@@ -19,7 +19,8 @@ internal sealed class FakeBoard : IDisposable
             Display = new DisplaySettings { Columns = columns, Rows = rows },
         };
         Lcd = new FakeLcd(columns, rows);
-        Wiring = new PanelWiring(() => new GpioControls(Gpio, Settings), () => new LcdScreen(Lcd, Settings.Display));
+        Wiring = new PanelWiring(
+            () => new GpioControls(Gpio, Settings), () => new LcdScreen(Lcd, Settings.Display, Lcd.Wait));
     }
 
     public HardwareSettings Settings { get; }

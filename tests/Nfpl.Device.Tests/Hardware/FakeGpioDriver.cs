@@ -15,6 +15,8 @@ internal sealed class FakeGpioDriver : GpioDriver
 
     public bool IsBroken { get; set; }
 
+    public int Reads { get; private set; }
+
     public int[] OpenPins => [.. _modes.Keys.Order()];
 
     public int[] HighPins => [.. Enumerable.Range(0, _isHigh.Length).Where(pin => _isHigh[pin])];
@@ -32,9 +34,13 @@ internal sealed class FakeGpioDriver : GpioDriver
 
     protected override bool IsPinModeSupported(int pinNumber, PinMode mode) => true;
 
-    protected override PinValue Read(int pinNumber) => IsBroken
-        ? throw new InvalidOperationException("The chip is gone.")
-        : _modes[pinNumber] == PinMode.InputPullUp && pinNumber != GroundedPin;
+    protected override PinValue Read(int pinNumber)
+    {
+        Reads++;
+        return IsBroken
+            ? throw new InvalidOperationException("The chip is gone.")
+            : _modes[pinNumber] == PinMode.InputPullUp && pinNumber != GroundedPin;
+    }
 
     protected override void Write(int pinNumber, PinValue value) =>
         _isHigh[pinNumber] = _modes[pinNumber] == PinMode.Output && value == PinValue.High;

@@ -20,6 +20,10 @@ public sealed class PanelServiceTests : ILogger
                 service.Publish(new PanelFigures { Requests = 4, Hits = 1, Fault = true });
                 return board.Lcd.Text is ["Hits       25.0%", _] && board.Gpio.HighPins.Contains(FakeBoard.Fault);
             });
+
+            // The button counts only once it has been seen open.
+            int reads = board.Gpio.Reads;
+            WaitUntil(() => board.Gpio.Reads > reads + 3);
             board.IsButtonHeld = true;
             WaitUntil(() => Volatile.Read(ref saves) == 1);
         }

@@ -4,7 +4,7 @@ namespace Nfpl.Device.Tests.Hardware;
 
 public sealed class PanelTests : IDisposable
 {
-    private readonly List<string> _problems = [];
+    private readonly List<string> _news = [];
     private FakeBoard _board = null!;
     private Panel _panel = null!;
     private TimeSpan _now;
@@ -77,8 +77,33 @@ public sealed class PanelTests : IDisposable
     [Fact]
     public void A_long_press_counts_once_and_leaves_the_page()
     {
+        Run(0.1);
         Hold(10);
         Assert.Equal(1, _longPresses);
+        Assert.StartsWith("Hits", _board.Lcd.Text[0]);
+    }
+
+    [Fact]
+    public void A_button_that_is_held_from_the_start_counts_only_after_its_release()
+    {
+        Hold(10);
+        Assert.Equal(0, _longPresses);
+        Assert.StartsWith("Hits", _board.Lcd.Text[0]);
+        Hold(3);
+        Assert.Equal(1, _longPresses);
+    }
+
+    [Fact]
+    public void A_stuck_button_does_not_count_when_the_pins_fail_and_come_back()
+    {
+        _board.IsButtonHeld = true;
+        Run(1);
+        _board.Gpio.IsBroken = true;
+        Run(1);
+        _board.Gpio.IsBroken = false;
+        Run(40);
+        Assert.Equal(["GPIO: The chip is gone", "GPIO is back"], _news);
+        Assert.Equal(0, _longPresses);
         Assert.StartsWith("Hits", _board.Lcd.Text[0]);
     }
 
@@ -86,7 +111,7 @@ public sealed class PanelTests : IDisposable
     public void A_bouncing_contact_is_one_press()
     {
         Button button = new();
-        const string Contact = "__-_-_-------------_-_-________-_____________";
+        const string Contact = "______-_-_-------------_-_-________-_____________";
         Press[] presses =
             [.. Contact.Select((level, i) => button.Poll(TimeSpan.FromMilliseconds(5 * i), level == '-'))];
         Assert.Equal([Press.Short], presses.Where(press => press != Press.None));
@@ -133,13 +158,25 @@ public sealed class PanelTests : IDisposable
     public void Only_changed_characters_cross_the_bus()
     {
         Run(1);
-        int before = _board.Lcd.BusWrites;
+        int before = _board.Lcd.Nibbles;
         Run(5);
-        Assert.Equal(before, _board.Lcd.BusWrites);
+        Assert.Equal(before, _board.Lcd.Nibbles);
         _figures = _figures with { Fill = 0.989 };
         Run(1);
         Assert.Equal("Full       98.9%", _board.Lcd.Text[1]);
-        Assert.Equal(before + 8, _board.Lcd.BusWrites);
+        Assert.Equal(before + 4, _board.Lcd.Nibbles);
+    }
+
+    [Fact]
+    public void A_display_that_loses_a_nibble_is_right_again_within_the_refresh_interval()
+    {
+        Run(1);
+        _board.Lcd.LoseNibbleAfter(0);
+        _figures = _figures with { Fill = 0.5 };
+        Run(1);
+        Assert.NotEqual(["Hits       73.4%", "Full       50.0%"], _board.Lcd.Text);
+        Run(PanelWiring.RefreshInterval.TotalSeconds);
+        Assert.Equal(["Hits       73.4%", "Full       50.0%"], _board.Lcd.Text);
     }
 
     [Fact]
@@ -152,14 +189,14 @@ public sealed class PanelTests : IDisposable
         {
             _figures = _figures with { Hits = _figures.Hits + 5000 };
             Hold(0.1);
-            Run(1);
+            Run(2);
         }
 
         Assert.Equal(before, GC.GetAllocatedBytesForCurrentThread());
     }
 
     [Fact]
-    public void A_display_that_keeps_failing_is_reported_once_and_comes_back()
+    public void Each_outage_of_the_display_is_reported_once_and_so_is_its_end()
     {
         for (int i = 0; i < 3; i++)
         {
@@ -173,7 +210,8 @@ public sealed class PanelTests : IDisposable
             Assert.Equal($"Full{25.0 * i,11:F1}%", _board.Lcd.Text[1]);
         }
 
-        Assert.Equal(["display: Error 121 performing I2C data transfer"], _problems);
+        string[] outage = ["display: Error 121 performing I2C data transfer", "display is back"];
+        Assert.Equal([.. outage, .. outage, .. outage], _news);
     }
 
     [Fact]
@@ -181,7 +219,7 @@ public sealed class PanelTests : IDisposable
     {
         _board.Gpio.BusyPin = FakeBoard.Fault;
         Run(100);
-        Assert.Equal(["GPIO: Line 23 is busy"], _problems);
+        Assert.Equal(["GPIO: Line 23 is busy"], _news);
         Assert.Empty(_board.Gpio.OpenPins);
         Assert.StartsWith("Hits", _board.Lcd.Text[0]);
     }
@@ -214,9 +252,10 @@ public sealed class PanelTests : IDisposable
         {
             _figures = _figures with { Turn = _figures.Turn + (_isServing ? 1 : 0) };
             _longPresses += _panel.Update(_now, _figures, _board.Wiring.IsButtonDown) == Press.Long ? 1 : 0;
-            if (_board.Wiring.Show(_now, _panel.Leds, _panel) is string problem)
+            PartNews news = _board.Wiring.Show(_now, _panel.Leds, _panel);
+            if (news != default)
             {
-                _problems.Add(problem);
+                _news.Add(news.Problem ?? $"{news.Recovered} is back");
             }
 
             afterEachPoll?.Invoke();
