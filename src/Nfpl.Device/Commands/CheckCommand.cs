@@ -10,18 +10,24 @@ internal static class CheckCommand
     public static Command Create()
     {
         ConfigOption config = new();
+        Option<string?> defaults = new("--defaults")
+        {
+            Description = "Another configuration, which gives the settings that the first leaves out.",
+            HelpName = "FILE",
+        };
         Command command = new("check", "Validate the configuration; print the settings and the memory they need.")
         {
-            config,
+            config, defaults,
         };
-        command.SetAction(parsed => Print(SettingsFile.Locate(parsed.GetValue(config))));
+        command.SetAction(parsed => Print(SettingsFile.Locate(parsed.GetValue(config)), parsed.GetValue(defaults)));
         return command;
     }
 
     // The output is itself a valid configuration.
-    private static void Print(string? path)
+    private static void Print(string? path, string? defaults)
     {
-        Settings settings = SettingsFile.Load(path).Effective();
+        Settings settings = (defaults is null ? SettingsFile.Load(path) : SettingsFile.Load(path, defaults))
+            .Effective();
         Console.WriteLine(path is null ? "// No file: the defaults." : $"// {Excerpt.Of(path, 4096)} is valid.");
         Console.WriteLine(JsonSerializer.Serialize(settings, SettingsJson.Default.Settings));
         Console.WriteLine($"// Memory, beside the program: {MemoryNeed.Of(settings.ToOptions())}.");

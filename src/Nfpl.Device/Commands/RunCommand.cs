@@ -55,6 +55,11 @@ internal sealed class RunCommand(string? givenPath) : IDisposable
             throw CommandException.BadInput("there is too little memory: lower capacity.items or capacity.keyBytes");
         }
 
+        if (FaultFile.Read() is string fault)
+        {
+            _daemon.RefuseReload(fault);
+        }
+
         manager.Ready(_loop);
         _loop.Run();
         manager.Stopping();
@@ -71,6 +76,10 @@ internal sealed class RunCommand(string? givenPath) : IDisposable
                 // A file that has gone is an error, not a return to the defaults.
                 Settings settings = SettingsFile.Load(_path ??= SettingsFile.Locate(null));
                 _loop.Post(() => _log.Level = _daemon!.Reload(settings) ? settings.LogLevel : _log.Level);
+                if (FaultFile.Read() is string fault)
+                {
+                    _loop.Post(() => _daemon!.RefuseReload(fault));
+                }
             }
             catch (CommandException error)
             {

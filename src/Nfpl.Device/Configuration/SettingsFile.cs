@@ -21,9 +21,20 @@ internal static class SettingsFile
     public static Settings Load(string? path) =>
         Parse(path is null ? [.. "{}"u8] : ReadBytes(path), path ?? "the defaults", ProcessLimits.MemoryBytes);
 
-    public static Settings Parse(byte[] bytes, string name, long memoryBytes)
+    /// <summary>As <see cref="Load(string)"/>, with what the file leaves out taken from another.</summary>
+    public static Settings Load(string? path, string defaultsPath)
     {
-        string text = Decode(bytes);
+        string defaults = Decode(ReadBytes(defaultsPath));
+        Parse(defaults, defaultsPath, long.MaxValue);
+        string text = SettingsDefaults.Fill(path is null ? "{}" : Decode(ReadBytes(path)), defaults);
+        return Parse(text, path ?? defaultsPath, ProcessLimits.MemoryBytes);
+    }
+
+    public static Settings Parse(byte[] bytes, string name, long memoryBytes) =>
+        Parse(Decode(bytes), name, memoryBytes);
+
+    private static Settings Parse(string text, string name, long memoryBytes)
+    {
         try
         {
             return Parse(text, memoryBytes);

@@ -2,7 +2,7 @@ using Nfpl.Device.Hardware;
 
 namespace Nfpl.Device.Tests.Hardware;
 
-public sealed class LcdScreenTests
+public sealed class LcdScreenTests : IDisposable
 {
     private static readonly DisplaySettings Large = new() { Columns = 20, Rows = 4 };
 
@@ -10,6 +10,8 @@ public sealed class LcdScreenTests
         ["Hits           73.4%", "Full           98.8%", "Today      300.0 MiB", "CPU           48.3 C"];
 
     private readonly FakeLcd _lcd = new(Large.Columns, Large.Rows);
+
+    public void Dispose() => _lcd.Dispose();
 
     [Fact]
     public void Nothing_is_sent_while_the_chip_is_busy_and_a_refresh_leaves_the_text()
@@ -29,7 +31,8 @@ public sealed class LcdScreenTests
     [InlineData(3)]
     public void Each_long_pause_is_needed(int milliseconds)
     {
-        using LcdScreen screen = new(_lcd, Large, time => _lcd.Wait(time.Milliseconds == milliseconds ? default : time));
+        TimeSpan skipped = TimeSpan.FromMilliseconds(milliseconds);
+        using LcdScreen screen = new(_lcd, Large, time => _lcd.Wait(time == skipped ? default : time));
         Draw(screen);
         Assert.NotEqual(0, _lcd.NibblesWhileBusy);
     }
