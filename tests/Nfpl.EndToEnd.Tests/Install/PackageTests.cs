@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using System.Xml.Linq;
 using Nfpl.EndToEnd.Tests.Harness;
 
 namespace Nfpl.EndToEnd.Tests.Install;
@@ -104,6 +105,30 @@ public sealed partial class PackageTests
         Assert.Equal($"{architecture}\n", Child.Run("dpkg-deb", "--field", deb, "Architecture").Succeeded());
         Assert.True(binary.SequenceEqual(File.ReadAllBytes(scratch.PathOf("usr/bin/nfpl"))));
         Assert.True(binary.SequenceEqual(File.ReadAllBytes(scratch.PathOf("nfpl"))));
+    }
+
+    [SkippableFact]
+    public void The_package_has_udev_rules_a_current_changelog_and_the_licences_of_what_is_linked_in()
+    {
+        using Scratch scratch = new();
+        Child.Run("dpkg-deb", "--extract", Target.Deb, scratch.Root).Succeeded();
+        string Read(string path) => Child.Run("zcat", "--force", scratch.PathOf($"usr/{path}")).Succeeded();
+        string[] linked =
+        [
+            .. Directory.GetDirectories(Checkout.PathOf("src"))
+                .SelectMany(project => XDocument.Load(Directory.GetFiles(project, "*.csproj").Single()).Descendants())
+                .Where(item => item.Name == "PackageReference" && item.Attribute("PrivateAssets") is null)
+                .Select(item => item.Attribute("Include")!.Value),
+        ];
+
+        Assert.Contains("GROUP=\"gpio\"", Read("lib/udev/rules.d/60-nfpl.rules"));
+        Assert.Contains("\ni2c-dev\n", Read("lib/modules-load.d/nfpl-modules.conf"));
+        Assert.Contains("\nBefore=nginx.service\n", Read("lib/systemd/system/nfpl.service"));
+        string version = Child.Run("dpkg-deb", "--field", Target.Deb, "Version").Succeeded().TrimEnd();
+        Assert.StartsWith($"nfpl ({version}) ", Read("share/doc/nfpl/changelog.gz"));
+        Assert.NotEmpty(linked);
+        Assert.All(linked, library => Assert.Contains(library, Read("share/doc/nfpl/copyright")));
+        Assert.Contains("zlib", Read("share/doc/nfpl/third-party-notices.gz"), StringComparison.OrdinalIgnoreCase);
     }
 
     [GeneratedRegex("""(?<=^ *)// (?= *("\w+":|\}))""", RegexOptions.Multiline)]
