@@ -5,6 +5,7 @@ RootCommand root = new("Decides what a small cache stores and evicts.")
 {
     RunCommand.Create(),
     CheckCommand.Create(),
+    NginxConfigCommand.Create(),
     StatusCommand.Create(),
     DriveCommand.Create(),
     new GenerateCommand(),

@@ -6,6 +6,11 @@ namespace Nfpl.Device.Configuration;
 
 internal sealed record NginxSettings
 {
+    public const int MaxSites = 64;
+
+    private const int MaxResolvers = 8;
+    private const int DnsPort = 53;
+
     public string Socket { get; set; } = "/run/nfpl/http.sock";
 
     public string? CachePath { get; set; }
@@ -17,6 +22,35 @@ internal sealed record NginxSettings
     [JsonConverter(typeof(ByteSizeConverter))]
     public long? MinFreeBytes { get; set; }
 
+    /// <summary>Name servers, between spaces or commas. Null takes the system's.</summary>
+    public string? Resolver { get; set; }
+
+    /// <summary>A site's number, in nginx's configuration and its log, is its place here, from 1.</summary>
+    public SettingsList<SiteSettings> Sites { get; set; } = [];
+
+    /// <summary>Null if one of the words is not an address.</summary>
+    public static List<ListenAddress>? ParseResolvers(string text)
+    {
+        List<ListenAddress> servers = [];
+        foreach (string word in text.Split([' ', ','], StringSplitOptions.RemoveEmptyEntries))
+        {
+            if (!ListenAddress.TryParse(word, DnsPort, out ListenAddress server))
+            {
+                return null;
+            }
+
+            servers.Add(server);
+        }
+
+        return servers;
+    }
+
+    /// <summary>The log that the sites write and the daemon empties, beside the cache.</summary>
+    public string TrafficLogPath() => $"{CachePath!.TrimEnd('/')}.traffic";
+
+    /// <summary>The free-space floor on a file system of this size.</summary>
+    public long FloorOn(long volumeBytes) => MinFreeBytes ?? Math.Min(volumeBytes / 20, 1L << 30);
+
     public void Validate()
     {
         PathSetting.ValidateSocket("nginx.socket", Socket);
@@ -26,5 +60,31 @@ internal sealed record NginxSettings
             CacheLevels.Parse(Levels) is null,
             "nginx.levels",
             "must be as in proxy_cache_path: up to three of 1 and 2 between colons, such as \"1:2\"");
+        OptionException.ThrowIf(
+            Resolver is not null && ParseResolvers(Resolver) is not { Count: > 0 and <= MaxResolvers },
+            "nginx.resolver",
+            $"must be up to {MaxResolvers} IP addresses, each with a port if need be, such as \"192.0.2.1\"");
+        if (Sites.Count > 0)
+        {
+            ValidateSites();
+        }
+    }
+
+    private void ValidateSites()
+    {
+        OptionException.ThrowIf(Sites.Count > MaxSites, "nginx.sites", $"must list at most {MaxSites} sites");
+        OptionException.ThrowIf(
+            CachePath is null, "nginx.sites", "needs nginx.cachePath, such as \"/var/cache/nginx/nfpl\"");
+        PathSetting.ValidateForNginx("nginx.socket", Socket);
+        PathSetting.ValidateForNginx("nginx.cachePath", CachePath);
+        for (int index = 0; index < Sites.Count; index++)
+        {
+            (SiteSettings site, string name) = (Sites[index], $"nginx.sites[{index}]");
+            site.Validate(name);
+            int first = Sites.FindIndex(
+                other => other.Listen == site.Listen && other.Origin.Authority == site.Origin.Authority);
+            OptionException.ThrowIf(
+                first < index, name, $"has the listen and the host of nginx.sites[{first}]: give it another port");
+        }
     }
 }

@@ -25,5 +25,15 @@ internal static class PathSetting
             Encoding.UTF8.GetByteCount(path) > maxBytes, setting, $"must be at most {maxBytes} bytes long");
     }
 
+    /// <summary>For a path that goes into nginx's configuration, where it must stay one plain word in quotes.</summary>
+    public static void ValidateForNginx(string setting, string? path)
+    {
+        const string Syntax = "\"'\\$;{}#";
+        Validate(setting, path);
+        OptionException.ThrowIf(path is [not '/', ..], setting, "must begin with /, because nginx reads it too");
+        OptionException.ThrowIf(
+            path.AsSpan().ContainsAny(Syntax), setting, $"must hold none of {Syntax}, because nginx reads it too");
+    }
+
     public static void ValidateSocket(string setting, string? path) => Validate(setting, path, UnixSocket.MaxPathBytes);
 }

@@ -42,15 +42,27 @@ internal sealed class SettingsOutline
         _lines.TryGetValue(path, out int line) || _lines.TryGetValue(path.Split('.')[0], out line) ? line : null;
 
     private static JsonTypeInfo? SectionOf(JsonPropertyInfo property) =>
-        SettingsJson.Default.GetTypeInfo(property.PropertyType) is { Kind: JsonTypeInfoKind.Object } type ? type : null;
+        property.CustomConverter is null
+        && SettingsJson.Default.GetTypeInfo(property.PropertyType) is { Kind: JsonTypeInfoKind.Object } type
+            ? type
+            : null;
+
+    /// <summary>The type of each item, if the setting is a list of sections.</summary>
+    private static JsonTypeInfo? ItemOf(JsonPropertyInfo property) =>
+        SettingsJson.Default.GetTypeInfo(property.PropertyType)
+            is { Kind: JsonTypeInfoKind.Enumerable, ElementType: { } item }
+            ? SettingsJson.Default.GetTypeInfo(item)
+            : null;
 
     private static IEnumerable<(string Prefix, string Name)> Names(JsonTypeInfo section, string prefix) =>
         section.Properties.SelectMany(property =>
-            (SectionOf(property) is { } inner ? Names(inner, $"{prefix}{property.Name}.") : [])
+            ((SectionOf(property) ?? ItemOf(property)) is { } inner ? Names(inner, $"{prefix}{property.Name}.") : [])
             .Prepend((prefix, property.Name)));
 
     private static string Suggest(string prefix, string name)
     {
+        prefix = prefix.Split('[', ']') is [string list, _, string rest] ? list + rest : prefix;
+
         // A name may be misspelt, in the wrong section, or written as a dotted path.
         (string Prefix, string Name) nearest = Names(SettingsJson.Default.Settings, "")
             .Where(real => !prefix.StartsWith($"{real.Prefix}{real.Name}.", StringComparison.Ordinal))
@@ -65,6 +77,8 @@ internal sealed class SettingsOutline
     private static string? ShapeError(JsonPropertyInfo property, JsonTokenType token) => token switch
     {
         JsonTokenType.Null => property.IsSetNullable ? null : "must not be null; leave it out for the default",
+        _ when ItemOf(property) is not null =>
+            token == JsonTokenType.StartArray ? null : "must be a list in square brackets: [ { ... }, { ... } ]",
         not JsonTokenType.StartObject when SectionOf(property) is { } section =>
             $"must be an object, such as {{ \"{section.Properties[0].Name}\": ... }}",
         JsonTokenType.StartObject or JsonTokenType.StartArray when SectionOf(property) is null =>
@@ -102,6 +116,26 @@ internal sealed class SettingsOutline
             {
                 ReadSection(ref reader, inner, $"{path}.");
             }
+            else if (reader.TokenType == JsonTokenType.StartArray)
+            {
+                ReadList(ref reader, ItemOf(property)!, path);
+            }
+        }
+    }
+
+    private void ReadList(ref Utf8JsonReader reader, JsonTypeInfo item, string path)
+    {
+        for (int index = 0; reader.Read() && reader.TokenType != JsonTokenType.EndArray; index++)
+        {
+            string name = $"{path}[{index}]";
+            _lines[name] = LineOf(reader);
+            if (reader.TokenType != JsonTokenType.StartObject)
+            {
+                throw new SettingsException(
+                    $"{name} must be an object, such as {{ \"{item.Properties[0].Name}\": ... }}", _lines[name]);
+            }
+
+            ReadSection(ref reader, item, $"{name}.");
         }
     }
 
