@@ -75,7 +75,7 @@ public sealed class StoringTests : IDisposable
         Assert.Empty(helper.Settle());
         Assert.Equal(0, helper.Metric("nfpl_admitted_bytes_total"));
 
-        foreach (int length in new[] { 0, 9, 9_999, 29_999 })
+        foreach (int length in new[] { 0, 9, 9_999, 29_599 })
         {
             helper.Warm($"/{length}/page");
         }
