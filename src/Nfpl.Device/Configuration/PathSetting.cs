@@ -32,7 +32,7 @@ internal static class PathSetting
         Validate(setting, path);
         OptionException.ThrowIf(path is [not '/', ..], setting, "must begin with /, because nginx reads it too");
         OptionException.ThrowIf(
-            path.AsSpan().ContainsAny(Syntax), setting, $"must hold none of {Syntax}, because nginx reads it too");
+            path?.Any(Syntax.Contains) == true, setting, $"must hold none of {Syntax}, because nginx reads it too");
     }
 
     public static void ValidateSocket(string setting, string? path) => Validate(setting, path, UnixSocket.MaxPathBytes);
