@@ -50,10 +50,24 @@ internal sealed class StatusReport(OrderedDictionary<string, string> info)
         bool sized = info.ContainsKey("capacity_bytes") || this["requested_bytes"] != this["requests"];
         TimeSpan up = TimeSpan.FromSeconds(this["uptime_in_seconds"]);
         yield return Row("Daemon", $"nfpl {Text("nfpl_version")}, up {up.Days} d {up:hh\\:mm\\:ss}");
+        if (info.TryGetValue("cache_problem", out string? problem))
+        {
+            yield return Row("FAULT", Excerpt.Of(problem, 400));
+        }
+
+        // With nginx, the policy's own byte counts rest on guessed sizes.
+        bool steers = info.ContainsKey("served_bytes");
+        if (steers)
+        {
+            yield return Row("Uplink", Uplink());
+        }
+
         yield return Row("Policy", Policy());
         yield return Row("Requests", Count("requests"));
         yield return Row("Hits", $"{Count("hits")} ({Percent(this["hits"], this["requests"])})"
-            + (sized ? $", {Size("hit_bytes")} ({Percent(this["hit_bytes"], this["requested_bytes"])})" : ""));
+            + (sized && !steers
+                ? $", {Size("hit_bytes")} ({Percent(this["hit_bytes"], this["requested_bytes"])})"
+                : ""));
         yield return Row("Admissions", Count("admissions") + (sized ? $", {Size("admitted_bytes")}" : ""));
         yield return Row("Evictions", Count("evictions"));
         yield return Row("Residents", $"{Count("resident_items")} of {Count("capacity_items")} items"
@@ -75,6 +89,16 @@ internal sealed class StatusReport(OrderedDictionary<string, string> info)
         {
             yield return Row("Reloads", $"{Count("reloads")} taken, {Count("failed_reloads")} REFUSED: see the log");
         }
+    }
+
+    private string Uplink()
+    {
+        double served = this["served_bytes"];
+        double saved = Math.Max(0, served - this["origin_bytes"]);
+        return served + this["origin_bytes"] == 0
+            ? "no traffic through nginx.sites yet"
+            : $"{ByteSize.Format(saved)} saved ({Percent(saved, served)}): "
+                + $"{Size("served_bytes")} served, {Size("origin_bytes")} from origins";
     }
 
     private string Policy() => Text("policy") != "adaptive" ? $"{Text("policy")}, eta {this["eta"]:0.##}"

@@ -29,8 +29,23 @@ internal readonly record struct Figures
 
     public long FailedReloads { get; init; }
 
+    /// <summary>Null unless the daemon manages nginx's cache.</summary>
+    public TrafficFigures? Traffic { get; init; }
+
+    /// <summary>Why nginx's directory cannot be managed, if it cannot.</summary>
+    public string? CacheProblem { get; init; }
+
     /// <summary>The latest save or the latest reload failed, or nginx's directory cannot be managed.</summary>
     public bool HasFault { get; init; }
+}
+
+/// <summary>The bodies that nginx has passed since the daemon started, by its own log.</summary>
+/// <param name="ServedBytes">To clients.</param>
+/// <param name="OriginBytes">From origins.</param>
+internal readonly record struct TrafficFigures(long ServedBytes, long OriginBytes)
+{
+    /// <summary>The share of what was served that did not cross the uplink. Null before anything was.</summary>
+    public double? SavedShare => ServedBytes > 0 ? Math.Max(0, 1 - ((double)OriginBytes / ServedBytes)) : null;
 }
 
 internal readonly record struct SaveFigures(

@@ -41,6 +41,7 @@ internal static class PanelFeed
             Turn = figures.Uptime.Ticks,
             Requests = cache.Requests,
             Hits = cache.Hits,
+            SavedShare = figures.Traffic?.SavedShare,
             Evictions = cache.Evictions,
             AdmittedBytes = cache.AdmittedBytes,
             ResidentItems = cache.ResidentItems,

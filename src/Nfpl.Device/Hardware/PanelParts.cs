@@ -39,6 +39,9 @@ internal readonly record struct PanelFigures
 
     public long Hits { get; init; }
 
+    /// <summary>The share of nginx's bytes that did not cross the uplink, if that is known.</summary>
+    public double? SavedShare { get; init; }
+
     public long Evictions { get; init; }
 
     public long AdmittedBytes { get; init; }

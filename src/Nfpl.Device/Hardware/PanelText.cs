@@ -19,6 +19,7 @@ internal static class PanelText
         Span<char> value = stackalloc char[16];
         int length = line switch
         {
+            0 when figures.SavedShare is double share => Tenths(100 * share, "%", value),
             0 => Tenths(figures.Requests == 0 ? null : 100.0 * figures.Hits / figures.Requests, "%", value),
             1 => Tenths(100 * figures.Fill, "%", value),
             2 => Scaled(bytesToday, 1024, ByteUnits, value),
@@ -28,7 +29,7 @@ internal static class PanelText
             6 => Count(figures.Requests, value),
             _ => Count(figures.Evictions, value),
         };
-        FormatMessage(Labels[line], row);
+        FormatMessage(line == 0 && figures.SavedShare is not null ? "Saved" : Labels[line], row);
         value[..length].CopyTo(row[^length..]);
     }
 

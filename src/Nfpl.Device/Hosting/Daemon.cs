@@ -87,6 +87,8 @@ internal sealed partial class Daemon : IDisposable
         Saving = _state?.Figures,
         Reloads = _reloads,
         FailedReloads = _failedReloads,
+        Traffic = _steering?.Traffic.Figures,
+        CacheProblem = _steering?.Problem,
         HasFault = _lastReloadFailed || _state?.Figures.LastFailed == true || _steering?.Problem is not null,
     };
 

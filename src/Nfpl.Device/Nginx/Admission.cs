@@ -4,78 +4,106 @@ using Nfpl.Native;
 
 namespace Nfpl.Device.Nginx;
 
-/// <summary>What nginx is told about one request.</summary>
-/// <param name="MayStore">False serves it around the cache.</param>
-/// <param name="MaxBytes">A response that is longer is not to be stored.</param>
-internal readonly record struct Answer(bool MayStore, long MaxBytes = long.MaxValue);
-
 /// <summary>Answers nginx, which asks before it knows a response's size or whether it can be stored at all.</summary>
 /// <remarks>
-/// A miss gets leave to store up to the size for which its key would win room now. Nothing is evicted until a file
-/// appears, so a cold large object is not written, and an uncacheable one displaces nothing.
+/// A miss may be stored up to the size at which its key would be admitted now. Nothing is evicted until a file appears,
+/// so a cold large object is not written, and an uncacheable one displaces nothing.
 /// <para>
-/// When no file comes, there is no telling which of the two it was. So the fifth attempt in a row has no limit from
-/// the policy, which reveals a large object's size at the cost of one write. If that fails too, the key is taken to be
-/// uncacheable: it keeps its leave, but the policy stops counting it, lest it hold a place among L-NFPL's leaders.
+/// nfpl's sites log why no file came. For a user's own site there is no telling, so the fifth attempt in a row has no
+/// limit from the policy, which reveals a large object's size at the cost of one write. If that fails too, the key is
+/// taken to be uncacheable: it may still be stored, but the policy stops counting it.
 /// </para>
 /// </remarks>
-internal sealed class Admission(LiveController controller)
+internal sealed class Admission(LiveController controller, KeyNotes notes, SpaceFloor floor)
 {
     private const int LimitedAttempts = 4;
-    private const int CountedAttempts = LimitedAttempts + 1;
+    private const int RefusalsPerRetry = 4;
     private const long FirstGuessBytes = 4096;
 
-    private readonly Attempts _attempts = new();
+    // A body of this length is worth fetching for a client that wants only its header, or a part.
+    private const long SmallBodyBytes = 1 << 20;
 
-    /// <summary>Misses refused because the disk was at its free-space floor.</summary>
-    public long FloorRefusals { get; private set; }
-
-    /// <param name="key">The request's cache key.</param>
-    /// <param name="spareBytes">The free space above the floor.</param>
-    public Answer Decide(ReadOnlySpan<byte> key, long spareBytes)
+    public Answer Decide(in Question question, TimeSpan now)
     {
         CacheController core = controller.Core;
-        HashedKey hashed = core.Hash(key);
-        KeyStatus status = core.Peek(hashed);
-        long size = status.Size ?? 0;
-        if (status.IsResident)
+        HashedKey key = core.Hash(question.Key);
+        KeyStatus status = core.Peek(key);
+        if (question.HasCredentials)
+        {
+            controller.RecordUncacheable();
+            return new Answer(MayStore: false);
+        }
+
+        if (status is { IsResident: true, Size: long size })
         {
             // A resident that has gone stale must be refreshed, whatever its rank, the budget or the floor.
-            controller.Record(hashed, size);
+            controller.Record(key, size);
             return status.IsPinned && core.Options.CapacityBytes is long bytes
                 ? new Answer(MayStore: true, MaxBytes: bytes - core.Statistics.PinnedBytes + size)
                 : new Answer(MayStore: true);
         }
 
-        ControllerStatistics figures = core.Statistics;
-        long meanSize = figures.ResidentItems == 0 ? FirstGuessBytes : figures.ResidentBytes / figures.ResidentItems;
-        long capacity = core.Options.CapacityBytes ?? long.MaxValue;
-        long ceiling = Math.Min(Math.Min(spareBytes, capacity), figures.WriteBudgetBytes ?? long.MaxValue);
-        size = status.Size ?? Math.Clamp(meanSize, 1, Math.Max(1, ceiling));
-
-        UInt128 hash = Md5.Hash(key);
-        int attempts = _attempts.Of(hash);
-        if (attempts >= CountedAttempts)
+        ref KeyNote note = ref notes.Of(question.Hash, now);
+        note.IsSlice = question.IsSlice;
+        if (now < note.PrivateUntil)
         {
             controller.RecordUncacheable();
-            _attempts.Add(hash);
-            return new Answer(MayStore: ceiling > 0, ceiling);
-        }
-
-        controller.Record(hashed, size);
-        long limit = core.AdmissionLimit(hashed) ?? -1;
-        bool isWanted = size <= limit;
-        FloorRefusals += isWanted && spareBytes <= 0 ? 1 : 0;
-        if (!isWanted || size > ceiling)
-        {
             return new Answer(MayStore: false);
         }
 
-        _attempts.Add(hash);
-        bool isLimited = attempts < LimitedAttempts && core.Options.CapacityBytes is not null;
-        return new Answer(MayStore: true, isLimited ? Math.Min(limit, ceiling) : ceiling);
+        Answer answer = DecideMiss(question, key, status.Size, ref note);
+        if (answer.MayStore)
+        {
+            note.MaxBytes = answer.MaxBytes;
+            note.Attempts = (byte)(question.IsLogged ? 0 : Math.Min(note.Attempts + 1, LimitedAttempts + 1));
+        }
+
+        return answer;
     }
 
-    /// <summary>Takes note that a key's file has appeared.</summary>
-    public void OnStored(UInt128 hash) => _attempts.Clear(hash);
+    /// <summary>
+    /// To store a file, nginx fetches all of it from the first byte. For a client that wants a part, that pays only if
+    /// the file is sure to stay, and is small or has cost as much in parts already.
+    /// </summary>
+    private static bool IsWorthWhole(in Question question, in KeyNote note) => note.BodyBytes > 0
+        && (note.BodyBytes <= SmallBodyBytes || note.RangeBytes + question.LeadingBytes >= note.BodyBytes);
+
+    private Answer DecideMiss(in Question question, HashedKey key, long? lastSize, ref KeyNote note)
+    {
+        CacheController core = controller.Core;
+        ControllerStatistics figures = core.Statistics;
+        long ceiling = Math.Min(core.Options.CapacityBytes ?? long.MaxValue, figures.WriteBudgetBytes ?? long.MaxValue);
+        long room = Math.Min(ceiling, floor.RoomBytes);
+        if (note.Attempts > LimitedAttempts)
+        {
+            controller.RecordUncacheable();
+            return new Answer(MayStore: room > 0, room);
+        }
+
+        long overhead = CacheFileHeader.BytesBeforeResponse(question.Key.Length);
+        long mean = figures.ResidentItems == 0 ? FirstGuessBytes : figures.ResidentBytes / figures.ResidentItems;
+        long guess = Math.Clamp(mean, 1, Math.Max(1, ceiling));
+        long size = note.BodyBytes > 0 ? note.BodyBytes + overhead : lastSize ?? guess;
+        controller.Record(key, size);
+
+        long limit = Math.Min(core.AdmissionLimit(key) ?? -1, ceiling);
+        if (size <= limit && size > floor.RoomBytes)
+        {
+            floor.Refuse(size);
+            return new Answer(MayStore: false);
+        }
+
+        limit = Math.Min(Math.Min(limit, room), question.IsHead ? SmallBodyBytes + overhead : long.MaxValue);
+        if (size <= limit)
+        {
+            return question.IsForPart && !IsWorthWhole(question, note) ? new Answer(MayStore: false)
+                : note.Attempts == LimitedAttempts ? new Answer(MayStore: true, room)
+                : new Answer(MayStore: true, Math.Max(0, limit - overhead));
+        }
+
+        // It may have shrunk. nginx judges a length for nothing, but writes a body that has none.
+        bool mayTry = Math.Max(guess, overhead) <= limit && !question.IsForPart && !question.IsHead
+            && ((note.BodyBytes > 0 && !note.HasNoLength) || ++note.Refusals % RefusalsPerRetry == 0);
+        return mayTry ? new Answer(MayStore: true, limit - overhead) : new Answer(MayStore: false);
+    }
 }

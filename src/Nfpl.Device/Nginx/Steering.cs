@@ -2,6 +2,7 @@ using Microsoft.Extensions.Logging;
 using Nfpl.Device.Configuration;
 using Nfpl.Device.Control;
 using Nfpl.Device.Nginx.Disk;
+using Nfpl.Device.Nginx.Uplink;
 using Nfpl.Device.Platform;
 using Nfpl.Device.Serving;
 using Nfpl.Native;
@@ -16,16 +17,20 @@ namespace Nfpl.Device.Nginx;
 /// </remarks>
 internal sealed class Steering : IResidencyObserver, IDisposable
 {
-    private const int AuditKeysPerTurn = 128;
+    private const int KeysPerTurn = 128;
     private static readonly TimeSpan AuditInterval = TimeSpan.FromSeconds(1);
 
     private readonly EventLoop _loop;
     private readonly LiveController _controller;
     private readonly Admission _admission;
+    private readonly SpaceFloor _floor;
+    private readonly KeyNotes _notes = new();
     private readonly FileLedger _ledger = new();
     private readonly DiskReports _reports;
     private readonly DiskThread _disk;
+    private readonly TrafficLog _log;
     private readonly Action _continueAudit;
+    private readonly Action _evictForFloor;
     private readonly byte[] _key = new byte[CacheController.MaxKeyLength];
     private bool _needsAudit;
     private ulong? _auditCursor;
@@ -35,23 +40,49 @@ internal sealed class Steering : IResidencyObserver, IDisposable
     {
         string path = settings.CachePath!;
         RequireAccess(path);
-        (_loop, _controller, _admission) = (loop, controller, new Admission(controller));
-        _continueAudit = ContinueAudit;
+        (_loop, _controller, _floor) = (loop, controller, new SpaceFloor(controller, path, logger));
+        _admission = new Admission(controller, _notes, _floor);
+        Traffic = new TrafficMeter(_notes);
+        Gate = new FetchGate(_notes, Traffic, _ledger);
+        (_continueAudit, _evictForFloor) = (ContinueAudit, EvictForFloor);
         Action takeReports = TakeReports;
         _reports = new DiskReports(() => loop.Post(takeReports));
         CacheDirectory directory = new(path, CacheLevels.Parse(settings.Levels)!);
-        _disk = new DiskThread(directory, _ledger, _reports, settings.MinFreeBytes, logger);
+        _disk = new DiskThread(directory, _ledger, _reports, settings.FloorOn, logger);
+        _log = new TrafficLog(loop, settings.TrafficLogPath(), TakeLines);
         controller.Attach(this);
         loop.Every(AuditInterval, StartAudit);
         _disk.Start(controller.Core.Options.CapacityBytes);
     }
 
+    /// <summary>Raised after news from the disk or the log, which a request may have been waiting for.</summary>
+    public event Action? Changed;
+
     /// <summary>Why the directory cannot be managed, if it cannot.</summary>
-    public string? Problem => _disk.Problem;
+    public string? Problem => _disk.Problem ?? _floor.Problem;
 
-    public NginxFigures Figures => new(_ledger.StoredFiles, _ledger.StoredBytes, _admission.FloorRefusals);
+    public NginxFigures Figures => new(_ledger.StoredFiles, _ledger.StoredBytes, _floor.Refusals);
 
-    public Answer Decide(ReadOnlySpan<byte> key)
+    public TrafficMeter Traffic { get; }
+
+    public FetchGate Gate { get; }
+
+    /// <summary>
+    /// Whether the key's file is known to be whole, or absent. Until the first sweep has ended, it may be one that a
+    /// power cut has truncated: it is then looked at first, and <paramref name="ticket"/> stands for that.
+    /// </summary>
+    public bool IsChecked(UInt128 hash, ref long ticket)
+    {
+        if (ticket == 0 && !_disk.HasSwept && _ledger.BytesOf(hash) == 0)
+        {
+            ticket = _disk.RequestReview(hash);
+            return ticket == 0;
+        }
+
+        return _disk.HasReviewed(ticket);
+    }
+
+    public Answer Decide(in Question question)
     {
         if (_disk.IsLost)
         {
@@ -60,7 +91,7 @@ internal sealed class Steering : IResidencyObserver, IDisposable
             return new Answer(MayStore: false);
         }
 
-        return _admission.Decide(key, _disk.SpareBytes);
+        return _admission.Decide(question, _loop.Now);
     }
 
     void IResidencyObserver.OnAdmitted(ReadOnlySpan<byte> key)
@@ -72,6 +103,7 @@ internal sealed class Steering : IResidencyObserver, IDisposable
     public void Dispose()
     {
         _controller.Detach(this);
+        _log.Dispose();
         _disk.Dispose();
     }
 
@@ -93,8 +125,30 @@ internal sealed class Steering : IResidencyObserver, IDisposable
         for (ReadOnlySpan<byte> key; !(key = batch.NextKey()).IsEmpty;)
         {
             UInt128 hash = Md5.Hash(key);
-            _admission.OnStored(hash);
+            _notes.OnStored(hash);
             Settle(key, hash);
+        }
+
+        if (batch.Space is FreeSpace space)
+        {
+            _floor.Update(space);
+            EvictForFloor();
+        }
+
+        Changed?.Invoke();
+    }
+
+    private void TakeLines(ReadOnlySpan<byte> lines)
+    {
+        Traffic.Read(lines, _loop.Now);
+        Changed?.Invoke();
+    }
+
+    private void EvictForFloor()
+    {
+        if (_floor.Evict(KeysPerTurn))
+        {
+            _loop.Post(_evictForFloor);
         }
     }
 
@@ -135,7 +189,7 @@ internal sealed class Steering : IResidencyObserver, IDisposable
     private void ContinueAudit()
     {
         int position = _controller.PositionOf(_auditCursor!.Value);
-        for (int left = AuditKeysPerTurn; left > 0; left--)
+        for (int left = KeysPerTurn; left > 0; left--)
         {
             ReadOnlySpan<byte> key = _key.AsSpan(0, _controller.Core.Scan(ref position, _key));
             if (key.IsEmpty)

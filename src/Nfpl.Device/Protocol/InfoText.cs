@@ -11,6 +11,8 @@ internal ref struct InfoText(Span<byte> buffer)
 {
     public const int MaxBytes = 4096;
 
+    private const int MaxProblemLength = 400;
+
     private static readonly string Version = typeof(InfoText).Assembly.GetName().Version!.ToString(3);
     private static readonly string[] PolicyNames = [.. Enum.GetValues<Policy>().Select(NameConverter<Policy>.NameOf)];
 
@@ -23,6 +25,7 @@ internal ref struct InfoText(Span<byte> buffer)
         WriteCache(figures.Cache, figures.Options);
         WritePolicy(figures.Cache, figures.Options.Policy.Name);
         WriteState(figures);
+        WriteNginx(figures);
         return _buffer[.._length];
     }
 
@@ -86,6 +89,7 @@ internal ref struct InfoText(Span<byte> buffer)
     private void WriteState(in Figures figures)
     {
         Append("\r\n# State\r\n"u8);
+        Number("fault"u8, figures.HasFault ? 1 : 0);
         Number("reloads"u8, figures.Reloads);
         Number("failed_reloads"u8, figures.FailedReloads);
         if (figures.Saving is { } saving)
@@ -99,6 +103,21 @@ internal ref struct InfoText(Span<byte> buffer)
         }
     }
 
+    private void WriteNginx(in Figures figures)
+    {
+        if (figures.Traffic is TrafficFigures traffic)
+        {
+            Append("\r\n# Nginx\r\n"u8);
+            Number("served_bytes"u8, traffic.ServedBytes);
+            Number("origin_bytes"u8, traffic.OriginBytes);
+        }
+
+        if (figures.CacheProblem is string problem)
+        {
+            Text("cache_problem"u8, problem.AsSpan(0, Math.Min(problem.Length, MaxProblemLength)));
+        }
+    }
+
     private void Number<T>(ReadOnlySpan<byte> name, T value)
         where T : IUtf8SpanFormattable
     {
@@ -109,7 +128,7 @@ internal ref struct InfoText(Span<byte> buffer)
         Append("\r\n"u8);
     }
 
-    private void Text(ReadOnlySpan<byte> name, string value)
+    private void Text(ReadOnlySpan<byte> name, ReadOnlySpan<char> value)
     {
         Append(name);
         Append(":"u8);

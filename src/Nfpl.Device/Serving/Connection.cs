@@ -89,7 +89,7 @@ internal abstract class Connection(Listener listener) : IWatcher
     {
         TimeSpan quiet = now - _lastProgress;
         bool outputIsFull = (_interest & Readiness.Readable) == 0 || _loop.Budgets.Output.IsSpent;
-        if (quiet > idleLimit)
+        if (quiet > idleLimit && !_suspended)
         {
             Close();
         }

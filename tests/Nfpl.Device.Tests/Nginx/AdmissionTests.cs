@@ -1,3 +1,4 @@
+using Microsoft.Extensions.Logging.Abstractions;
 using Nfpl.Device.Control;
 using Nfpl.Device.Nginx;
 using Nfpl.Native;
@@ -13,7 +14,9 @@ public class AdmissionTests
         controller.Pin("/other"u8, size: 300);
         controller.Pin("/pinned"u8, size: 1);
 
-        Assert.Equal(new Answer(MayStore: true, MaxBytes: 700), new Admission(controller).Decide("/pinned"u8, 1 << 20));
+        Admission admission = new(controller, new KeyNotes(), new SpaceFloor(controller, "/", NullLogger.Instance));
+
+        Assert.Equal(new Answer(MayStore: true, MaxBytes: 700), admission.Decide(new Question("/pinned"u8), default));
         Assert.Equal(Verdict.Skip, controller.Adopt(controller.Core.Hash("/pinned"u8), size: 701));
         Assert.Equal(Verdict.Hit, controller.Adopt(controller.Core.Hash("/pinned"u8), size: 700));
     }

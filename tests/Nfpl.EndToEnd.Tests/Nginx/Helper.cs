@@ -1,3 +1,4 @@
+using System.Net;
 using System.Text;
 using Nfpl.EndToEnd.Tests.Harness;
 
@@ -10,22 +11,32 @@ internal sealed class Helper : IDisposable
 {
     public const long Capacity = 1 << 20;
 
+    /// <summary>The capacity of <see cref="Full"/>.</summary>
+    public const int FullCapacity = 40 << 20;
+
     private readonly Setup _setup;
 
     /// <summary>Starts both.</summary>
     public Helper(Origin origin, Setup? setup = null)
     {
         _setup = setup ??= new Setup();
-        Daemon = new TestDaemon(SettingsFor(setup.Bytes));
+        Daemon = new TestDaemon(SettingsFor(setup.Bytes)) { Binary = setup.Binary };
         Http = new WebClient(HttpSocket);
 
         // On a busy machine the daemon may miss the recipe's deadline, and nginx would then store what it should not.
-        (string, string) deadline = ("250ms", setup.KeepsDeadline ? "250ms" : "60s");
+        (string Old, string New) deadline = ("250ms", setup.KeepsDeadline ? "250ms" : "60s");
         (string, string) levels = (" levels=1:2", setup.Levels == "" ? "" : $" levels={setup.Levels}");
-        Nginx = new TestNginx(Daemon.Directory, setup.Site, origin, deadline, levels);
+        Nginx = setup.Sites is null
+            ? new TestNginx(Daemon.Directory, setup.Site, origin, deadline, levels)
+            : new TestNginx(Daemon.Directory, "include sites.conf;", new IPEndPoint(IPAddress.Loopback, Port));
         try
         {
-            Daemon.Binary = setup.Binary;
+            if (setup.Sites is not null)
+            {
+                string sites = Binary.Host.Run("nginx-config", "--config", Daemon.ConfigFile).Succeeded();
+                Daemon.Directory.Write("sites.conf", sites.Replace(deadline.Old, deadline.New));
+            }
+
             Nginx.Start();
             Daemon.Start();
         }
@@ -35,6 +46,9 @@ internal sealed class Helper : IDisposable
             throw;
         }
     }
+
+    /// <summary>Where the sites of <see cref="Setup.Sites"/> listen, on 127.0.0.1.</summary>
+    public int Port { get; } = Ports.Take();
 
     public TestDaemon Daemon { get; }
 
@@ -49,11 +63,55 @@ internal sealed class Helper : IDisposable
 
     public string CachePath => Daemon.Directory.PathOf("cache");
 
+    /// <summary>A member of <c>nginx.sites</c>.</summary>
+    public static string SiteFor(string origin, string kind = "web", string more = "") =>
+        $$"""{ "listen": "127.0.0.1:$PORT", "origin": "{{origin}}", "kind": "{{kind}}", {{more}} },""";
+
+    /// <summary>Starts a helper whose cache is full of pages that have been in steady demand.</summary>
+    /// <param name="origin">The origin of the first site.</param>
+    /// <param name="kind">That site's kind.</param>
+    /// <param name="setup">Its sites, if any, take the place of that one.</param>
+    public static Helper Full(Origin origin, string kind = "web", Setup? setup = null)
+    {
+        const int Pages = 600;
+        setup ??= new Setup();
+        setup = setup with { Bytes = FullCapacity, Sites = setup.Sites ?? SiteFor(origin.Url, kind) };
+        Helper helper = new(origin, setup);
+        try
+        {
+            // Every kind of site stores such a path as an ordinary file.
+            Random random = new(1);
+            for (int request = 0; request < 2 * Pages; request++)
+            {
+                int rank = (int)(Pages * Math.Pow(random.NextDouble(), 2.5));
+                string path = $"/{100_000 + (rank * 7919 % 200_000)}/pool/{rank}.tgz";
+                Assert.Equal(200, helper.Site.Get(path).Status);
+            }
+
+            Poll.Until(() => helper.Figure("resident_bytes") > 0.9 * FullCapacity, "a full cache");
+            return helper;
+        }
+        catch
+        {
+            helper.Dispose();
+            throw;
+        }
+    }
+
     public string SettingsFor(long bytes) => $$"""
-        "capacity": { "bytes": {{bytes}} }, "policy": { "seed": 1, "name": "{{_setup.Policy}}" }, {{_setup.Settings}}
+        "capacity": { "bytes": {{bytes}} }, "policy": { "seed": 1, "name": "{{_setup.Policy}}"
+            {{(_setup.WriteCost is null ? "" : $", \"writeCost\": {_setup.WriteCost}")}} }, {{_setup.Settings}}
         "nginx": { "socket": "$DIR/http.sock", "cachePath": "$DIR/cache", "levels": "{{_setup.Levels}}",
-                   "minFreeBytes": {{_setup.MinFreeBytes}} }
+                   "minFreeBytes": {{_setup.MinFreeBytes}}, "resolver": "{{_setup.Resolver}}",
+                   "sites": [{{_setup.Sites?.Replace("$PORT", $"{Port}")}}] }
         """;
+
+    /// <summary>A figure of INFO.</summary>
+    public long Figure(string name)
+    {
+        using RespClient client = Daemon.Connect();
+        return client.Figure(name);
+    }
 
     public long Metric(string name) => long.Parse(
         Http.Get("/metrics").Text.Split('\n').Select(line => line.Split(' ')).Single(words => words[0] == name)[1]);
@@ -106,7 +164,17 @@ internal sealed class Helper : IDisposable
 
     internal sealed record Setup
     {
+        /// <summary>An example site, unless there are <see cref="Sites"/>.</summary>
         public string Site { get; init; } = "site.conf";
+
+        /// <summary>Members of <c>nginx.sites</c>, from <see cref="SiteFor"/>.</summary>
+        public string? Sites { get; init; }
+
+        /// <summary>By default, a port on which nothing answers.</summary>
+        public string Resolver { get; init; } = $"127.0.0.1:{Ports.Take()}";
+
+        /// <summary>As JSON.</summary>
+        public string? WriteCost { get; init; }
 
         public long Bytes { get; init; } = Capacity;
 

@@ -1,4 +1,6 @@
+using System.Net;
 using System.Net.Sockets;
+using System.Text;
 using Nfpl.EndToEnd.Tests.Harness;
 
 namespace Nfpl.EndToEnd.Tests.Nginx;
@@ -7,24 +9,56 @@ internal sealed record Reply(int Status, byte[] Body, IReadOnlyDictionary<string
 {
     public string CacheStatus => Headers["X-Cache-Status"];
 
-    public string Text => System.Text.Encoding.UTF8.GetString(Body);
+    public string Text => Encoding.UTF8.GetString(Body);
 }
 
-/// <summary>An HTTP client of one Unix socket. Several threads may use it.</summary>
-internal sealed class WebClient(string socketPath) : IDisposable
+/// <summary>An HTTP client of one socket. Several threads may use it. It follows no redirect.</summary>
+internal sealed class WebClient(EndPoint server) : IDisposable
 {
     private readonly HttpClient _client = new(new SocketsHttpHandler
     {
         UseProxy = false,
-        ConnectCallback = (_, _) => new(Connect(socketPath)),
+        UseCookies = false,
+        AllowAutoRedirect = false,
+        MaxResponseDrainSize = 0,
+        ConnectCallback = (_, _) => new(Connect(server)),
     })
     { Timeout = Poll.Deadline };
 
-    public static NetworkStream Connect(string path)
+    public WebClient(string socketPath)
+        : this(new UnixDomainSocketEndPoint(socketPath))
     {
-        Socket socket = new(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
-        socket.Connect(new UnixDomainSocketEndPoint(path));
+    }
+
+    public static NetworkStream Connect(string path) => Connect(new UnixDomainSocketEndPoint(path));
+
+    public static NetworkStream Connect(EndPoint server)
+    {
+        Socket socket = new(server.AddressFamily, SocketType.Stream, ProtocolType.Unspecified);
+        socket.Connect(server);
         return new NetworkStream(socket, ownsSocket: true) { ReadTimeout = (int)Poll.Deadline.TotalMilliseconds };
+    }
+
+    /// <summary>Sends this request line and header as they are, and returns the whole response.</summary>
+    public string Exchange(string head)
+    {
+        using NetworkStream stream = Connect(server);
+        stream.Write(Encoding.Latin1.GetBytes($"{head}\r\nConnection: close\r\n\r\n"));
+        using StreamReader reader = new(stream, Encoding.Latin1);
+        return reader.ReadToEnd();
+    }
+
+    /// <summary>The body, or null if the response is an error or is cut off.</summary>
+    public byte[]? TryGet(string path)
+    {
+        try
+        {
+            return Get(path) is { Status: 200 } reply ? reply.Body : null;
+        }
+        catch (HttpRequestException)
+        {
+            return null;
+        }
     }
 
     public Reply Get(string path, params (string Name, string Value)[] headers) => Send(HttpMethod.Get, path, headers);
@@ -39,7 +73,7 @@ internal sealed class WebClient(string socketPath) : IDisposable
         return new Reply(
             (int)response.StatusCode,
             body.ToArray(),
-            response.Headers.ToDictionary(header => header.Key, header => string.Join(',', header.Value)));
+            response.Headers.NonValidated.ToDictionary(header => header.Key, header => header.Value.ToString()));
     }
 
     /// <summary>Gets one of the origin's own pages, or a part of it, and checks every byte.</summary>

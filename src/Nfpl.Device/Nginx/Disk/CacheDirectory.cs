@@ -7,6 +7,18 @@ namespace Nfpl.Device.Nginx.Disk;
 /// <summary>What tells one file from its successor under the same name.</summary>
 internal readonly record struct FileFacts(ulong Inode, long Bytes);
 
+/// <summary>What a file with nginx's kind of name turns out to be.</summary>
+internal enum FileKind
+{
+    /// <summary>Not nginx's, or not readable.</summary>
+    Foreign,
+
+    /// <summary>What a power cut left of a file of nginx's, without a whole header.</summary>
+    Remnant,
+
+    Cached,
+}
+
 /// <summary>nginx's cache directory. Nothing outside it can be reached from here.</summary>
 /// <remarks>
 /// Every name is built from a hash, never from a key, and is opened one step at a time without following links. Only
@@ -15,9 +27,11 @@ internal readonly record struct FileFacts(ulong Inode, long Bytes);
 /// </remarks>
 internal sealed class CacheDirectory(string path, CacheLevels levels)
 {
+    private const int PageBytes = 4096;
+
     private readonly byte[] _path = [.. Encoding.UTF8.GetBytes(path), 0];
     private readonly byte[] _name = new byte[CacheFileName.BufferBytes];
-    private readonly byte[] _prefix = new byte[CacheFileHeader.PrefixBytes];
+    private readonly byte[] _prefix = new byte[CacheFileHeader.MaxBytes];
 
     public string Path => path;
 
@@ -26,7 +40,7 @@ internal sealed class CacheDirectory(string path, CacheLevels levels)
     /// <summary>The first call that failed since this was last cleared. A file that is absent is no failure.</summary>
     public string? Problem { get; set; }
 
-    public OpenFolder Open(Folder folder)
+    public OpenEntry Open(Folder folder)
     {
         Span<byte> step = stackalloc byte[3];
         int flags = FileCalls.OnlyDirectory | Libc.CloseOnExec;
@@ -34,53 +48,75 @@ internal sealed class CacheDirectory(string path, CacheLevels levels)
         Check(descriptor, "open", mayBeAbsent: false);
         for (int level = 0; level < folder.Depth && descriptor >= 0; level++)
         {
-            using OpenFolder parent = new(descriptor);
+            using OpenEntry parent = new(descriptor);
             descriptor = FileCalls.Open(descriptor, levels.FormatStep(folder, level, step), flags | FileCalls.NoFollow);
             Check(descriptor, "open a directory in");
         }
 
-        return new OpenFolder(descriptor);
+        return new OpenEntry(descriptor);
     }
 
-    public OpenFolder OpenFolderOf(CacheFileName name) => Open(levels.FolderOf(name.Hash));
+    public OpenEntry OpenFolderOf(CacheFileName name) => Open(levels.FolderOf(name.Hash));
 
     /// <summary>Null unless a regular file has this name.</summary>
-    public FileFacts? Describe(OpenFolder folder, CacheFileName name) =>
+    public FileFacts? Describe(OpenEntry folder, CacheFileName name) =>
         folder.Exists
         && Check(FileCalls.Status(folder.Descriptor, name.Format(_name), out FileStatus file), "examine a file in")
         && file.IsRegularFile
             ? new FileFacts(file.Inode, Math.Min(file.Bytes, FileLedger.MaxFileBytes))
             : null;
 
-    /// <summary>Whether the file is nginx's. The header lasts until the next call.</summary>
-    public bool TryReadHeader(OpenFolder folder, CacheFileName name, out CacheFileHeader header)
+    /// <summary>The header is that of a <see cref="FileKind.Cached"/> file, and lasts until the next call.</summary>
+    public FileKind ReadHeader(OpenEntry folder, CacheFileName name, out CacheFileHeader header)
     {
         header = default;
-        ReadOnlySpan<byte> text = name.Format(_name);
-        int flags = FileCalls.NoFollow | Libc.NonBlocking | Libc.CloseOnExec;
-
-        // A new access time would be a write to the card, but only a file's owner may forgo it.
-        int file = FileCalls.Open(folder.Descriptor, text, flags | FileCalls.NoAccessTime);
-        if (file < 0 && Libc.Error == FileCalls.NotPermitted)
+        using OpenEntry file = OpenFile(folder, name);
+        int length = file.Exists ? (int)FileCalls.ReadAt(file.Descriptor, _prefix, PageBytes, 0) : -1;
+        if (length == PageBytes && CacheFileHeader.BodyStartOf(_prefix) is int whole and > PageBytes)
         {
-            file = FileCalls.Open(folder.Descriptor, text, flags);
+            length = (int)FileCalls.ReadAt(file.Descriptor, _prefix, whole, 0);
         }
 
-        if (!Check(file, "open a file in"))
+        return !file.Exists || !Check(length, "read a file in") ? FileKind.Foreign
+            : CacheFileHeader.TryParse(_prefix.AsSpan(0, length), name.Hash, out header) ? FileKind.Cached
+            : CacheFileHeader.IsRemnant(_prefix.AsSpan(0, length)) ? FileKind.Remnant
+            : FileKind.Foreign;
+    }
+
+    /// <summary>Whether a file whose response has no <c>Content-Length</c> has lost its end.</summary>
+    /// <remarks>
+    /// Its length is noted in an extended attribute when it is first seen. The journal takes that to the disk before
+    /// the contents. A file from before this run that has no such note is suspect if it ends where a page does.
+    /// </remarks>
+    public bool IsShorterThanNoted(OpenEntry folder, CacheFileName name, long bytes, bool isRecent)
+    {
+        ReadOnlySpan<byte> attribute = "user.nfpl.length\0"u8;
+        using OpenEntry file = OpenFile(folder, name);
+        if (FileCalls.GetAttribute(file.Descriptor, attribute, out long noted, sizeof(long)) == sizeof(long))
         {
-            return false;
+            return bytes < noted;
         }
 
-        int length = (int)Libc.Read(file, _prefix, _prefix.Length);
-        bool wasRead = Check(length, "read a file in");
-        _ = Libc.Close(file);
-        return wasRead && CacheFileHeader.TryParse(_prefix.AsSpan(0, length), name.Hash, out header);
+        if (!isRecent && bytes % PageBytes == 0)
+        {
+            return true;
+        }
+
+        _ = FileCalls.SetAttribute(file.Descriptor, attribute, bytes, sizeof(long), flags: 0);
+        return false;
+    }
+
+    /// <summary>Whether it is certain that nothing writes to this file any more.</summary>
+    public bool IsAbandoned(OpenEntry folder, CacheFileName name)
+    {
+        using OpenEntry file = OpenFile(folder, name);
+        return FileCalls.HasNoWriter(file.Descriptor);
     }
 
     /// <summary>Deletes a file, after checking once more that it is nginx's.</summary>
-    public void Delete(OpenFolder folder, CacheFileName name)
+    public void Delete(OpenEntry folder, CacheFileName name)
     {
-        if (TryReadHeader(folder, name, out _))
+        if (Describe(folder, name) is not null && ReadHeader(folder, name, out _) != FileKind.Foreign)
         {
             Check(FileCalls.Unlink(folder.Descriptor, name.Format(_name)), "delete a file in");
         }
@@ -97,10 +133,26 @@ internal sealed class CacheDirectory(string path, CacheLevels levels)
 
         return result >= 0;
     }
+
+    private OpenEntry OpenFile(OpenEntry folder, CacheFileName name)
+    {
+        ReadOnlySpan<byte> text = name.Format(_name);
+        int flags = FileCalls.NoFollow | Libc.NonBlocking | Libc.CloseOnExec;
+
+        // A new access time would be a write to the card, but only a file's owner may forgo it.
+        int file = FileCalls.Open(folder.Descriptor, text, flags | FileCalls.NoAccessTime);
+        if (file < 0 && Libc.Error == FileCalls.NotPermitted)
+        {
+            file = FileCalls.Open(folder.Descriptor, text, flags);
+        }
+
+        Check(file, "open a file in");
+        return new OpenEntry(file);
+    }
 }
 
-/// <summary>A directory's descriptor, or none if it could not be opened.</summary>
-internal readonly ref struct OpenFolder(int descriptor)
+/// <summary>A directory's or a file's descriptor, or none if it could not be opened.</summary>
+internal readonly ref struct OpenEntry(int descriptor)
 {
     public int Descriptor => descriptor;
 

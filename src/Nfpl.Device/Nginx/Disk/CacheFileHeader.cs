@@ -1,9 +1,15 @@
 using System.Buffers.Binary;
 using System.Globalization;
+using System.IO.Hashing;
 using System.Text;
 using Nfpl.Native;
 
 namespace Nfpl.Device.Nginx.Disk;
+
+/// <summary>What is kept in mind of a file's header.</summary>
+/// <param name="Version">A hash of a slice's ETag, or 0.</param>
+/// <param name="MayServeStale">Whether nginx serves it, expired, when the origin fails.</param>
+internal readonly record struct FileTraits(uint Version, bool MayServeStale);
 
 /// <summary>What the start of a cache file says. Only a file that has one, matching its name, is nginx's.</summary>
 /// <remarks>
@@ -13,12 +19,14 @@ namespace Nfpl.Device.Nginx.Disk;
 /// </remarks>
 internal readonly ref struct CacheFileHeader
 {
-    /// <summary>Enough of a file for the longest key that a request line can bring.</summary>
-    public const int PrefixBytes = 12 * 1024;
+    /// <summary>The most that comes before a body: its offset has 16 bits.</summary>
+    public const int MaxBytes = ushort.MaxValue;
 
     private const long Version = 5;
+    private const int StaleSecondsOffset = 24;
     private const int HeaderStartOffset = 54;
     private const int BodyStartOffset = 56;
+    private const int ETagOffset = 58;
     private const int VariantOffset = 316;
     private const int StructureBytes = 336;
 
@@ -30,12 +38,38 @@ internal readonly ref struct CacheFileHeader
     /// <summary>The file's length once complete, or 0 if the origin sent no <c>Content-Length</c>.</summary>
     public long ExpectedBytes { get; private init; }
 
+    /// <summary>For a slice, the length of the file that it is part of.</summary>
+    public long? WholeBytes { get; private init; }
+
+    public FileTraits Traits { get; private init; }
+
     /// <summary>Whether the controller can hold the key.</summary>
     public bool HasUsableKey => Key.Length is > 0 and <= CacheController.MaxKeyLength;
 
     private static ReadOnlySpan<byte> KeyLabel => "\nKEY: "u8;
 
-    private static ReadOnlySpan<byte> LengthLabel => "Content-Length:"u8;
+    /// <summary>What a file holds before the origin's header.</summary>
+    public static int BytesBeforeResponse(int keyLength) => StructureBytes + KeyLabel.Length + keyLength + 1;
+
+    /// <summary>Where the body begins, if this is the start of a cache file; else 0.</summary>
+    public static int BodyStartOf(ReadOnlySpan<byte> prefix) =>
+        prefix.Length >= ETagOffset && BinaryPrimitives.ReadInt64LittleEndian(prefix) == Version
+            ? BinaryPrimitives.ReadUInt16LittleEndian(prefix[BodyStartOffset..])
+            : 0;
+
+    /// <summary>Whether a power cut left this of a file: nothing, zeros, or nginx's header without its end.</summary>
+    /// <param name="prefix">The file up to its body, or all of it if it ends before that.</param>
+    public static bool IsRemnant(ReadOnlySpan<byte> prefix)
+    {
+        ReadOnlySpan<byte> version = [(byte)Version, 0, 0, 0, 0, 0, 0, 0];
+        return !prefix.ContainsAnyExcept((byte)0)
+            || (Begins(prefix, version)
+                && Begins(prefix[Math.Min(prefix.Length, StructureBytes)..], KeyLabel)
+                && prefix.Length < Math.Max(StructureBytes, BodyStartOf(prefix)));
+
+        static bool Begins(ReadOnlySpan<byte> text, ReadOnlySpan<byte> start) =>
+            text.CommonPrefixLength(start) == Math.Min(text.Length, start.Length);
+    }
 
     public static bool TryParse(ReadOnlySpan<byte> prefix, UInt128 name, out CacheFileHeader header)
     {
@@ -49,31 +83,47 @@ internal readonly ref struct CacheFileHeader
         }
 
         int headerStart = BinaryPrimitives.ReadUInt16LittleEndian(prefix[HeaderStartOffset..]);
-        int bodyStart = BinaryPrimitives.ReadUInt16LittleEndian(prefix[BodyStartOffset..]);
-        if (headerStart <= keyStart || headerStart > Math.Min(bodyStart, prefix.Length))
+        int bodyStart = BodyStartOf(prefix);
+        if (headerStart <= keyStart || headerStart > bodyStart || bodyStart > prefix.Length)
         {
             return false;
         }
 
         ReadOnlySpan<byte> key = prefix[keyStart..(headerStart - 1)];
-        long? bodyBytes = ContentLength(prefix[headerStart..Math.Min(bodyStart, prefix.Length)]);
-        header = new CacheFileHeader { Key = key, Owner = Md5.Hash(key), ExpectedBytes = bodyStart + bodyBytes ?? 0 };
+        ReadOnlySpan<byte> lines = prefix[headerStart..bodyStart];
+        ReadOnlySpan<byte> range = ValueOf(lines, "Content-Range:"u8);
+        ReadOnlySpan<byte> tag = prefix.Slice(ETagOffset + 1, prefix[ETagOffset]);
+        bool hasBody = lines.Length < 12 || !(lines[9..].StartsWith("204"u8) || lines[9..].StartsWith("304"u8));
+        header = new CacheFileHeader
+        {
+            Key = key,
+            Owner = Md5.Hash(key),
+            ExpectedBytes = bodyStart + (hasBody ? Length(ValueOf(lines, "Content-Length:"u8)) : 0) ?? 0,
+            WholeBytes = Length(range[(range.IndexOf((byte)'/') + 1)..]),
+            Traits = new FileTraits(
+                Version: range.IsEmpty || tag.IsEmpty ? 0 : XxHash32.HashToUInt32(tag) | 1,
+                MayServeStale: BinaryPrimitives.ReadInt64LittleEndian(prefix[StaleSecondsOffset..])
+                    >= TimeSpan.SecondsPerDay),
+        };
         return name == header.Owner || name == BinaryPrimitives.ReadUInt128BigEndian(prefix[VariantOffset..]);
     }
 
-    private static long? ContentLength(ReadOnlySpan<byte> lines)
+    private static long? Length(ReadOnlySpan<byte> text) =>
+        long.TryParse(text, CultureInfo.InvariantCulture, out long length)
+            ? Math.Clamp(length, 0, FileLedger.MaxFileBytes)
+            : null;
+
+    private static ReadOnlySpan<byte> ValueOf(ReadOnlySpan<byte> lines, ReadOnlySpan<byte> label)
     {
         foreach (Range range in lines.Split((byte)'\n'))
         {
             ReadOnlySpan<byte> line = lines[range];
-            if (line.Length > LengthLabel.Length
-                && Ascii.EqualsIgnoreCase(line[..LengthLabel.Length], LengthLabel)
-                && long.TryParse(line[LengthLabel.Length..], CultureInfo.InvariantCulture, out long length))
+            if (line.Length > label.Length && Ascii.EqualsIgnoreCase(line[..label.Length], label))
             {
-                return Math.Clamp(length, 0, FileLedger.MaxFileBytes);
+                return line[label.Length..];
             }
         }
 
-        return null;
+        return default;
     }
 }

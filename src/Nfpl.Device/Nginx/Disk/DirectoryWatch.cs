@@ -35,7 +35,7 @@ internal sealed class DirectoryWatch(CacheLevels levels) : IDisposable
 
     /// <summary>Watches a directory.</summary>
     /// <returns>A number that stays the same for as long as the directory does, or -1 if the kernel refuses.</returns>
-    public int Add(OpenFolder open, Folder folder)
+    public int Add(OpenEntry open, Folder folder)
     {
         // By way of the descriptor, so that no link can be slipped in.
         Span<byte> path = stackalloc byte[32];
@@ -77,6 +77,12 @@ internal sealed class DirectoryWatch(CacheLevels levels) : IDisposable
             }
             else if ((mask & IsDirectory) == 0 && CacheFileName.TryParse(name, out file))
             {
+                // nginx renames a complete file into place. One that is created there is still being copied.
+                if (mask == Created && file.Download is null)
+                {
+                    continue;
+                }
+
                 change = hasAppeared ? Change.Appeared : mask == ClosedAfterWrite ? Change.Closed : Change.Removed;
                 return true;
             }

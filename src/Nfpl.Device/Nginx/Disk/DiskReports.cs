@@ -2,6 +2,16 @@ using System.Buffers.Binary;
 
 namespace Nfpl.Device.Nginx.Disk;
 
+/// <summary>A measurement of the cache's file system.</summary>
+/// <param name="SpareBytes">The free space above the floor. Negative below it.</param>
+/// <param name="FloorBytes">The floor.</param>
+/// <param name="IsSettled">Whether every file was on record, and no deletion was due.</param>
+internal readonly record struct FreeSpace(long SpareBytes, long FloorBytes, bool IsSettled)
+{
+    /// <summary>With nothing to measure there is no floor.</summary>
+    public static FreeSpace Unlimited => new(long.MaxValue / 2, FloorBytes: 0, IsSettled: true);
+}
+
 /// <summary>The keys whose files have changed, on their way from the disk thread to the serving thread.</summary>
 /// <remarks>
 /// A report says only where to look: the size is read from the ledger when it is handled, so a late report does no
@@ -18,6 +28,7 @@ internal sealed class DiskReports(Action wake)
     private int _length;
     private long _writtenBytes;
     private bool _needsAudit;
+    private FreeSpace? _space;
     private bool _hasWoken;
     private volatile bool _isClosed;
 
@@ -49,14 +60,32 @@ internal sealed class DiskReports(Action wake)
         }
     }
 
+    public void SetSpace(FreeSpace space)
+    {
+        lock (_gate)
+        {
+            _space = space;
+            Wake();
+        }
+    }
+
+    /// <summary>Has the serving thread look, though there may be nothing to take.</summary>
+    public void Notify()
+    {
+        lock (_gate)
+        {
+            Wake();
+        }
+    }
+
     /// <summary>All that has been reported. It lasts until the next call.</summary>
     public Batch Take()
     {
         lock (_gate)
         {
-            Batch batch = new(_filling.AsSpan(0, _length), _writtenBytes, _needsAudit);
+            Batch batch = new(_filling.AsSpan(0, _length), _writtenBytes, _needsAudit, _space);
             (_filling, _taken) = (_taken, _filling);
-            (_length, _writtenBytes, _needsAudit, _hasWoken) = (0, 0, false, false);
+            (_length, _writtenBytes, _needsAudit, _space, _hasWoken) = (0, 0, false, null, false);
             return batch;
         }
     }
@@ -91,13 +120,15 @@ internal sealed class DiskReports(Action wake)
         }
     }
 
-    internal ref struct Batch(ReadOnlySpan<byte> keys, long writtenBytes, bool needsAudit)
+    internal ref struct Batch(ReadOnlySpan<byte> keys, long writtenBytes, bool needsAudit, FreeSpace? space)
     {
         private ReadOnlySpan<byte> _keys = keys;
 
         public readonly long WrittenBytes => writtenBytes;
 
         public readonly bool NeedsAudit => needsAudit;
+
+        public readonly FreeSpace? Space => space;
 
         /// <summary>The next key, or an empty span at the end.</summary>
         public ReadOnlySpan<byte> NextKey()

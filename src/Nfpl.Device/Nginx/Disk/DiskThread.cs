@@ -8,7 +8,6 @@ namespace Nfpl.Device.Nginx.Disk;
 /// <summary>The thread that does all the work on nginx's directory, and its timetable.</summary>
 internal sealed partial class DiskThread : IDisposable
 {
-    private const long MaxDefaultFloorBytes = 1L << 30;
     private static readonly TimeSpan VolumeInterval = TimeSpan.FromMilliseconds(250);
     private static readonly TimeSpan IdleWait = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan StopTimeout = TimeSpan.FromSeconds(5);
@@ -16,7 +15,8 @@ internal sealed partial class DiskThread : IDisposable
     private readonly CacheDirectory _directory;
     private readonly FileLedger _ledger;
     private readonly DiskReports _reports;
-    private readonly long? _minFreeBytes;
+    private readonly Func<long, long> _floorOn;
+    private readonly ReviewQueue _awaited = new();
     private readonly ILogger _logger;
     private readonly Reconciler _reconciler;
     private readonly Descriptor _wake = new(
@@ -29,7 +29,7 @@ internal sealed partial class DiskThread : IDisposable
     private TimeSpan _sweptAt;
     private TimeSpan _sweepTime;
     private SweepResult _lastSweep = new(IsWatched: true, HasMisplacedFiles: false);
-    private long _spareBytes = long.MaxValue;
+    private FreeSpace _space;
     private volatile string? _problem;
     private bool _hasExisted;
     private volatile bool _isLost;
@@ -37,17 +37,14 @@ internal sealed partial class DiskThread : IDisposable
     private volatile bool _isStopping;
 
     public DiskThread(
-        CacheDirectory directory, FileLedger ledger, DiskReports reports, long? minFreeBytes, ILogger logger)
+        CacheDirectory directory, FileLedger ledger, DiskReports reports, Func<long, long> floorOn, ILogger logger)
     {
-        (_directory, _ledger, _reports, _minFreeBytes, _logger) = (directory, ledger, reports, minFreeBytes, logger);
-        _reconciler = new Reconciler(directory, ledger, reports);
+        (_directory, _ledger, _reports, _floorOn, _logger) = (directory, ledger, reports, floorOn, logger);
+        _reconciler = new Reconciler(directory, ledger, reports, _awaited);
         _keepUp = KeepUp;
         _thread = new Thread(Run) { Name = "nginx-disk", IsBackground = true };
         CheckVolume();
     }
-
-    /// <summary>The free space above the floor. Negative below it.</summary>
-    public long SpareBytes => Volatile.Read(ref _spareBytes);
 
     /// <summary>Why the directory cannot be managed, if it cannot.</summary>
     public string? Problem => _problem;
@@ -62,6 +59,16 @@ internal sealed partial class DiskThread : IDisposable
     public void Start(long? capacityBytes) => _thread.Start(capacityBytes);
 
     public void Wake() => _ = Libc.Write(_wake.Number, [1, 0, 0, 0, 0, 0, 0, 0], sizeof(long));
+
+    /// <summary>Has a file looked at out of turn. The serving thread is told when the ticket is done.</summary>
+    public long RequestReview(UInt128 name)
+    {
+        long ticket = _awaited.Add(name);
+        Wake();
+        return ticket;
+    }
+
+    public bool HasReviewed(long ticket) => _awaited.IsDone(ticket);
 
     /// <summary>Finishes the deletions that are due, unless the disk hangs.</summary>
     public void Dispose()
@@ -81,7 +88,7 @@ internal sealed partial class DiskThread : IDisposable
         Sweep();
         _nextVolumeCheck = default;
         CheckVolume();
-        long room = (long)Int128.Clamp((Int128)SpareBytes + _ledger.StoredBytes, 0, long.MaxValue);
+        long room = (long)Int128.Clamp((Int128)_space.SpareBytes + _ledger.StoredBytes, 0, long.MaxValue);
         if (capacityBytes is long capacity && capacity > room && !_isStopping)
         {
             LogCapacityBeyondDisk(ByteSize.Format(capacity), _directory.Path, ByteSize.Format(room));
@@ -163,22 +170,22 @@ internal sealed partial class DiskThread : IDisposable
         }
 
         _nextVolumeCheck = _clock.Elapsed + VolumeInterval;
-        using OpenFolder root = _directory.Open(default);
+        using OpenEntry root = _directory.Open(default);
         _reconciler.CheckRoot(root);
         _hasExisted |= root.Exists;
         _isLost = _hasExisted && !root.Exists;
 
-        // With nothing to measure there is no floor.
-        long spare = long.MaxValue;
+        _space = FreeSpace.Unlimited;
         if (root.Exists
             && FileCalls.VolumeStatus(root.Descriptor, out FileCalls.Volume volume) == 0
             && volume.Blocks > 0)
         {
-            long floor = _minFreeBytes ?? Math.Min(volume.Blocks * volume.BlockBytes / 20, MaxDefaultFloorBytes);
-            spare = (volume.AvailableBlocks * volume.BlockBytes) - floor;
+            long floor = Math.Min(_floorOn(volume.Blocks * volume.BlockBytes), FileLedger.MaxFileBytes);
+            _space = new FreeSpace(
+                (volume.AvailableBlocks * volume.BlockBytes) - floor, floor, _hasSwept && !_ledger.HasCondemned);
         }
 
-        Volatile.Write(ref _spareBytes, spare);
+        _reports.SetSpace(_space);
     }
 
     [LoggerMessage(LogLevel.Warning, "{Problem}; still trying")]

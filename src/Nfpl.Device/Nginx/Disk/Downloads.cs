@@ -5,7 +5,8 @@ namespace Nfpl.Device.Nginx.Disk;
 /// A download counts at its <c>Content-Length</c> or, without one, at its length so far. Most are over before the
 /// first look. nginx never clears away those that a stopped worker leaves behind, so that is done here.
 /// </remarks>
-internal sealed class Downloads(CacheDirectory directory, FileLedger ledger, DiskReports reports, StoredFiles stored)
+internal sealed class Downloads(
+    CacheDirectory directory, FileLedger ledger, DiskReports reports, StoredFiles stored, SliceVersions slices)
 {
     private const int MaxCount = 1024;
 
@@ -63,7 +64,7 @@ internal sealed class Downloads(CacheDirectory directory, FileLedger ledger, Dis
     /// <returns>False once the file is gone, or given up.</returns>
     private bool Follow(ref Download download, TimeSpan now)
     {
-        using OpenFolder folder = directory.OpenFolderOf(download.Name);
+        using OpenEntry folder = directory.OpenFolderOf(download.Name);
         if (directory.Describe(folder, download.Name) is not FileFacts file)
         {
             return false;
@@ -82,13 +83,18 @@ internal sealed class Downloads(CacheDirectory directory, FileLedger ledger, Dis
         }
 
         if (file.Bytes > download.CountedBytes
-            && directory.TryReadHeader(folder, download.Name, out CacheFileHeader header)
+            && directory.ReadHeader(folder, download.Name, out CacheFileHeader header) == FileKind.Cached
             && header.HasUsableKey)
         {
             (download.Owner, download.CountedBytes) = (header.Owner, Math.Max(file.Bytes, header.ExpectedBytes));
             if (Record(download))
             {
                 reports.AddKey(header.Key);
+            }
+
+            if (!download.IsClosed)
+            {
+                slices.Review(header, isRecent: true);
             }
         }
 

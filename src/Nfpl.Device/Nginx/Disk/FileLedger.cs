@@ -22,9 +22,9 @@ internal sealed class FileLedger
     public const long MaxFileBytes = 1L << 55;
 
     private readonly Lock _gate = new();
-    private readonly Dictionary<UInt128, Entry> _entries = new(256);
+    private readonly Dictionary<UInt128, LedgerEntry> _entries = new(256);
     private readonly Queue<UInt128> _condemned = new(256);
-    private int _sweep;
+    private ushort _sweep;
     private long _storedFiles;
     private long _storedBytes;
 
@@ -33,13 +33,37 @@ internal sealed class FileLedger
 
     public long StoredBytes => Volatile.Read(ref _storedBytes);
 
+    public bool HasCondemned
+    {
+        get
+        {
+            lock (_gate)
+            {
+                return _condemned.Count > 0;
+            }
+        }
+    }
+
+    public bool IsDownloading(UInt128 owner) => Any(owner, static entry => entry.DownloadBytes > 0);
+
+    public bool MayServeStale(UInt128 owner) => Any(owner, static entry => entry.MayServeStale);
+
+    /// <summary>The version of the slice that is stored under this name, or 0.</summary>
+    public uint VersionOf(UInt128 name)
+    {
+        lock (_gate)
+        {
+            return _entries.TryGetValue(name, out LedgerEntry entry) && entry.StoredBytes > 0 ? entry.Version : 0;
+        }
+    }
+
     /// <summary>What a key's live files take. A download counts in full, or else the file it will replace.</summary>
     public long BytesOf(UInt128 owner)
     {
         lock (_gate)
         {
             long total = 0;
-            for (Ring ring = new(_entries, owner); ring.MoveNext();)
+            for (LedgerRing ring = new(_entries, owner); ring.MoveNext();)
             {
                 total += ring.Entry.IsCondemned ? 0 : Math.Max(ring.Entry.StoredBytes, ring.Entry.DownloadBytes);
             }
@@ -55,7 +79,7 @@ internal sealed class FileLedger
         lock (_gate)
         {
             bool wasIdle = _condemned.Count == 0;
-            for (Ring ring = new(_entries, owner); ring.MoveNext();)
+            for (LedgerRing ring = new(_entries, owner); ring.MoveNext();)
             {
                 Condemn(ring.Name, ref ring.Entry);
             }
@@ -70,7 +94,8 @@ internal sealed class FileLedger
         {
             while (_condemned.TryDequeue(out name))
             {
-                if (_entries.TryGetValue(name, out Entry entry) && entry is { IsCondemned: true, StoredBytes: > 0 })
+                if (_entries.TryGetValue(name, out LedgerEntry entry)
+                    && entry is { IsCondemned: true, StoredBytes: > 0 })
                 {
                     file = entry.File;
                     return true;
@@ -87,7 +112,7 @@ internal sealed class FileLedger
     {
         lock (_gate)
         {
-            ref Entry entry = ref Find(name);
+            ref LedgerEntry entry = ref Find(name);
             if (Unsafe.IsNullRef(ref entry) || entry.StoredBytes == 0 || entry.File != file)
             {
                 return false;
@@ -102,17 +127,17 @@ internal sealed class FileLedger
     {
         lock (_gate)
         {
-            return _entries.TryGetValue(name, out Entry entry) && entry.StoredBytes > 0 && entry.Inode == inode;
+            return _entries.TryGetValue(name, out LedgerEntry entry) && entry.StoredBytes > 0 && entry.Inode == inode;
         }
     }
 
     /// <summary>Records a complete file that is new, or has replaced another.</summary>
     /// <returns>False if the name belongs to another key.</returns>
-    public bool Store(UInt128 name, UInt128 owner, FileFacts file)
+    public bool Store(UInt128 name, UInt128 owner, FileFacts file, FileTraits traits = default)
     {
         lock (_gate)
         {
-            ref Entry entry = ref Enter(name, owner);
+            ref LedgerEntry entry = ref Enter(name, owner);
             if (Unsafe.IsNullRef(ref entry))
             {
                 return false;
@@ -120,6 +145,7 @@ internal sealed class FileLedger
 
             SetStoredBytes(ref entry, file.Bytes);
             (entry.Inode, entry.Sweep, entry.IsCondemned) = (file.Inode, _sweep, false);
+            (entry.Version, entry.MayServeStale) = traits;
             return true;
         }
     }
@@ -130,7 +156,7 @@ internal sealed class FileLedger
     {
         lock (_gate)
         {
-            ref Entry entry = ref Find(name);
+            ref LedgerEntry entry = ref Find(name);
             if (Unsafe.IsNullRef(ref entry) || entry.StoredBytes == 0)
             {
                 return false;
@@ -149,7 +175,7 @@ internal sealed class FileLedger
     {
         lock (_gate)
         {
-            ref Entry entry = ref Enter(name, owner);
+            ref LedgerEntry entry = ref Enter(name, owner);
             if (Unsafe.IsNullRef(ref entry))
             {
                 return false;
@@ -177,7 +203,7 @@ internal sealed class FileLedger
         lock (_gate)
         {
             int count = 0;
-            foreach ((UInt128 name, Entry entry) in _entries)
+            foreach ((UInt128 name, LedgerEntry entry) in _entries)
             {
                 if (entry.StoredBytes > 0 && entry.Sweep != _sweep)
                 {
@@ -193,16 +219,30 @@ internal sealed class FileLedger
         }
     }
 
-    private ref Entry Find(UInt128 name) => ref CollectionsMarshal.GetValueRefOrNullRef(_entries, name);
+    private ref LedgerEntry Find(UInt128 name) => ref CollectionsMarshal.GetValueRefOrNullRef(_entries, name);
 
-    private void SetStoredBytes(ref Entry entry, long bytes)
+    private bool Any(UInt128 owner, Func<LedgerEntry, bool> test)
+    {
+        lock (_gate)
+        {
+            bool isFound = false;
+            for (LedgerRing ring = new(_entries, owner); !isFound && ring.MoveNext();)
+            {
+                isFound = test(ring.Entry);
+            }
+
+            return isFound;
+        }
+    }
+
+    private void SetStoredBytes(ref LedgerEntry entry, long bytes)
     {
         _storedFiles += Math.Sign(bytes) - Math.Sign(entry.StoredBytes);
         _storedBytes += bytes - entry.StoredBytes;
         entry.StoredBytes = bytes;
     }
 
-    private void Condemn(UInt128 name, ref Entry entry)
+    private void Condemn(UInt128 name, ref LedgerEntry entry)
     {
         if (!entry.IsCondemned && entry.StoredBytes > 0)
         {
@@ -213,16 +253,16 @@ internal sealed class FileLedger
     }
 
     /// <summary>Finds or adds an entry. It is null if another key has the name, which takes a forged file.</summary>
-    private ref Entry Enter(UInt128 name, UInt128 owner)
+    private ref LedgerEntry Enter(UInt128 name, UInt128 owner)
     {
-        if ((_entries.TryGetValue(name, out Entry known) && known.Owner != owner)
+        if ((_entries.TryGetValue(name, out LedgerEntry known) && known.Owner != owner)
             || (_entries.TryGetValue(owner, out known) && known.Owner != owner))
         {
-            return ref Unsafe.NullRef<Entry>();
+            return ref Unsafe.NullRef<LedgerEntry>();
         }
 
-        _entries.TryAdd(owner, new Entry { Owner = owner, Next = owner });
-        if (_entries.TryAdd(name, new Entry { Owner = owner, Next = owner }))
+        _entries.TryAdd(owner, new LedgerEntry { Owner = owner, Next = owner });
+        if (_entries.TryAdd(name, new LedgerEntry { Owner = owner, Next = owner }))
         {
             Find(Predecessor(owner, owner)).Next = name;
             LimitVariants(owner);
@@ -235,7 +275,7 @@ internal sealed class FileLedger
     {
         int live = 0;
         UInt128? oldest = null;
-        for (Ring ring = new(_entries, owner); ring.MoveNext();)
+        for (LedgerRing ring = new(_entries, owner); ring.MoveNext();)
         {
             if (!ring.Entry.IsCondemned && live++ > 0 && ring.Entry.StoredBytes > 0)
             {
@@ -251,7 +291,7 @@ internal sealed class FileLedger
 
     private UInt128 Predecessor(UInt128 owner, UInt128 name)
     {
-        Ring ring = new(_entries, owner);
+        LedgerRing ring = new(_entries, owner);
         while (ring.MoveNext() && ring.Entry.Next != name)
         {
         }
@@ -260,7 +300,7 @@ internal sealed class FileLedger
     }
 
     /// <summary>Drops an entry that holds nothing, and then a placeholder that heads nothing.</summary>
-    private void Prune(UInt128 name, Entry entry)
+    private void Prune(UInt128 name, LedgerEntry entry)
     {
         if (!entry.IsEmpty)
         {
@@ -274,40 +314,10 @@ internal sealed class FileLedger
             _entries.Remove(name);
         }
 
-        Entry head = Find(entry.Owner);
+        LedgerEntry head = Find(entry.Owner);
         if (head.IsEmpty && head.Next == entry.Owner)
         {
             _entries.Remove(entry.Owner);
-        }
-    }
-
-    private struct Entry
-    {
-        public UInt128 Owner;
-        public UInt128 Next;
-        public ulong Inode;
-        public long StoredBytes;
-        public long DownloadBytes;
-        public int Sweep;
-        public bool IsCondemned;
-
-        public readonly FileFacts File => new(Inode, StoredBytes);
-
-        public readonly bool IsEmpty => StoredBytes == 0 && DownloadBytes == 0;
-    }
-
-    /// <summary>Walks a key's entries, the head first.</summary>
-    private ref struct Ring(Dictionary<UInt128, Entry> entries, UInt128 owner)
-    {
-        public ref Entry Entry;
-        public UInt128 Name;
-
-        public bool MoveNext()
-        {
-            bool isFirst = Unsafe.IsNullRef(ref Entry);
-            Name = isFirst ? owner : Entry.Next;
-            Entry = ref CollectionsMarshal.GetValueRefOrNullRef(entries, Name);
-            return isFirst ? !Unsafe.IsNullRef(ref Entry) && Entry.Owner == owner : Name != owner;
         }
     }
 }

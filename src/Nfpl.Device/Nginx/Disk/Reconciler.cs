@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.InteropServices;
+using Nfpl.Device.Platform;
 
 namespace Nfpl.Device.Nginx.Disk;
 
@@ -15,6 +16,8 @@ internal sealed class Reconciler : IDisposable
 
     private readonly CacheDirectory _directory;
     private readonly FileLedger _ledger;
+    private readonly DiskReports _reports;
+    private readonly ReviewQueue _awaited;
     private readonly StoredFiles _stored;
     private readonly Downloads _downloads;
     private readonly DirectoryWatch _watch;
@@ -23,11 +26,12 @@ internal sealed class Reconciler : IDisposable
     private SweepResult _result;
     private int _rootWatch = -1;
 
-    public Reconciler(CacheDirectory directory, FileLedger ledger, DiskReports reports)
+    public Reconciler(CacheDirectory directory, FileLedger ledger, DiskReports reports, ReviewQueue awaited)
     {
-        (_directory, _ledger) = (directory, ledger);
-        _stored = new StoredFiles(directory, ledger, reports);
-        _downloads = new Downloads(directory, ledger, reports, _stored);
+        (_directory, _ledger, _reports, _awaited) = (directory, ledger, reports, awaited);
+        SliceVersions slices = new(directory, ledger, reports);
+        _stored = new StoredFiles(directory, ledger, reports, slices);
+        _downloads = new Downloads(directory, ledger, reports, _stored, slices);
         _watch = new DirectoryWatch(directory.Levels);
     }
 
@@ -42,6 +46,11 @@ internal sealed class Reconciler : IDisposable
     /// <summary>Does a share of all that is urgent, and returns whether deletions are left.</summary>
     public bool Step()
     {
+        if (_awaited.ReviewAll(_stored))
+        {
+            _reports.Notify();
+        }
+
         _watch.Read();
         while (_watch.TryTake(out Change change, out CacheFileName file, out Folder folder))
         {
@@ -74,7 +83,7 @@ internal sealed class Reconciler : IDisposable
     }
 
     /// <summary>Notices if the directory itself has been removed, replaced or mounted over.</summary>
-    public void CheckRoot(OpenFolder root)
+    public void CheckRoot(OpenEntry root)
     {
         int watch = root.Exists ? _watch.Add(root, default) : -1;
         NeedsSweep |= watch != _rootWatch;
@@ -106,7 +115,7 @@ internal sealed class Reconciler : IDisposable
 
     private void Visit(Folder folder, bool isRecent, Func<bool>? sweep)
     {
-        using OpenFolder open = _directory.Open(folder);
+        using OpenEntry open = _directory.Open(folder);
         if (!open.Exists)
         {
             return;
@@ -137,7 +146,7 @@ internal sealed class Reconciler : IDisposable
         }
     }
 
-    private void VisitEntry(OpenFolder open, Folder folder, ReadOnlySpan<byte> name, bool isRecent, Func<bool>? sweep)
+    private void VisitEntry(OpenEntry open, Folder folder, ReadOnlySpan<byte> name, bool isRecent, Func<bool>? sweep)
     {
         if (_directory.Levels.Child(folder, name) is Folder child)
         {
@@ -155,7 +164,9 @@ internal sealed class Reconciler : IDisposable
         }
         else
         {
-            _downloads.Notice(file, _clock.Elapsed, Change.Appeared);
+            // Only a sweep finds what a power cut left. A folder that has just appeared holds live downloads.
+            bool isAbandoned = sweep is not null && _directory.IsAbandoned(open, file);
+            _downloads.Notice(file, _clock.Elapsed, isAbandoned ? Change.Closed : Change.Appeared);
         }
     }
 }

@@ -1,13 +1,14 @@
 namespace Nfpl.Device.Nginx.Disk;
 
 /// <summary>Keeps the ledger true to the complete files, and carries out its sentences. For the disk thread.</summary>
-internal sealed class StoredFiles(CacheDirectory directory, FileLedger ledger, DiskReports reports)
+internal sealed class StoredFiles(
+    CacheDirectory directory, FileLedger ledger, DiskReports reports, SliceVersions slices)
 {
     /// <summary>Looks at what has this name now. Any hint may lead here, any number of times.</summary>
     /// <param name="folder">The name's directory.</param>
     /// <param name="hash">The name.</param>
     /// <param name="isRecent">Whether a file that is not on record counts as written in this run.</param>
-    public void Review(OpenFolder folder, UInt128 hash, bool isRecent)
+    public void Review(OpenEntry folder, UInt128 hash, bool isRecent)
     {
         CacheFileName name = new(hash);
         FileFacts? found = directory.Describe(folder, name);
@@ -16,16 +17,9 @@ internal sealed class StoredFiles(CacheDirectory directory, FileLedger ledger, D
             return;
         }
 
-        if (found is FileFacts { Bytes: > 0 } file && directory.TryReadHeader(folder, name, out CacheFileHeader header))
+        if (found is FileFacts file && TryStore(folder, name, file, isRecent))
         {
-            reports.AddWrite(isRecent ? file.Bytes : 0);
-            if (header.HasUsableKey && ledger.Store(hash, header.Owner, file))
-            {
-                reports.AddKey(header.Key);
-                return;
-            }
-
-            directory.Delete(folder, name);
+            return;
         }
 
         if (ledger.Forget(hash))
@@ -34,10 +28,10 @@ internal sealed class StoredFiles(CacheDirectory directory, FileLedger ledger, D
         }
     }
 
-    public void Review(UInt128 hash)
+    public void Review(UInt128 hash, bool isRecent = true)
     {
-        using OpenFolder folder = directory.OpenFolderOf(new CacheFileName(hash));
-        Review(folder, hash, isRecent: true);
+        using OpenEntry folder = directory.OpenFolderOf(new CacheFileName(hash));
+        Review(folder, hash, isRecent);
     }
 
     /// <summary>Deletes up to this many condemned files, and returns whether more may be waiting.</summary>
@@ -46,7 +40,7 @@ internal sealed class StoredFiles(CacheDirectory directory, FileLedger ledger, D
         for (; limit > 0 && ledger.TryTakeCondemned(out UInt128 hash, out FileFacts condemned); limit--)
         {
             CacheFileName name = new(hash);
-            using OpenFolder folder = directory.OpenFolderOf(name);
+            using OpenEntry folder = directory.OpenFolderOf(name);
             if (directory.Describe(folder, name) != condemned)
             {
                 Review(folder, hash, isRecent: true);
@@ -59,5 +53,37 @@ internal sealed class StoredFiles(CacheDirectory directory, FileLedger ledger, D
         }
 
         return limit == 0;
+    }
+
+    /// <summary>Puts a file on record, or deletes it if it is nginx's and is of no use.</summary>
+    private bool TryStore(OpenEntry folder, CacheFileName name, FileFacts file, bool isRecent)
+    {
+        FileKind kind = directory.ReadHeader(folder, name, out CacheFileHeader header);
+        if (kind == FileKind.Cached)
+        {
+            // nginx may have put another file in its place since it was measured. That one's hint is still to come.
+            if (directory.Describe(folder, name) != file)
+            {
+                return true;
+            }
+
+            reports.AddWrite(isRecent ? file.Bytes : 0);
+            bool isTruncated = header.ExpectedBytes > 0
+                ? file.Bytes < header.ExpectedBytes
+                : directory.IsShorterThanNoted(folder, name, file.Bytes, isRecent);
+            if (!isTruncated && header.HasUsableKey && ledger.Store(name.Hash, header.Owner, file, header.Traits))
+            {
+                reports.AddKey(header.Key);
+                slices.Review(header, isRecent);
+                return true;
+            }
+        }
+
+        if (kind != FileKind.Foreign)
+        {
+            directory.Delete(folder, name);
+        }
+
+        return false;
     }
 }

@@ -1,10 +1,9 @@
 using Nfpl.Device.Control;
 using Nfpl.Device.Serving;
-using Nfpl.Native;
 
 namespace Nfpl.Device.Nginx.Http;
 
-/// <summary>The HTTP socket: <c>/admit</c>, <c>/metrics</c> and <c>/healthz</c>. No request allocates.</summary>
+/// <summary>The HTTP socket: nginx's questions, <c>/metrics</c> and <c>/healthz</c>. No request allocates.</summary>
 /// <param name="controller">The daemon's controller.</param>
 /// <param name="steering">Null if there is no directory to manage. Each request is then an access of size 1.</param>
 /// <param name="figures">The daemon's figures now.</param>
@@ -14,6 +13,8 @@ internal sealed class HttpProtocol(LiveController controller, Steering? steering
     private const int MaxHeadBytes = 256;
 
     private readonly byte[] _body = new byte[16 * 1024];
+    private readonly SteeringRoutes _routes = new(controller, steering);
+    private HeldRequests? _held;
 
     public ReadOnlySpan<byte> Refusal =>
         "HTTP/1.1 503 Service Unavailable\r\nContent-Length: 0\r\nConnection: close\r\n\r\n"u8;
@@ -21,10 +22,26 @@ internal sealed class HttpProtocol(LiveController controller, Steering? steering
     /// <summary>Longer than nginx keeps an idle connection by default, so that nginx is the one to close it.</summary>
     public TimeSpan? IdleLimit => TimeSpan.FromSeconds(75);
 
-    public Connection CreateConnection(Listener listener) => new HttpConnection(listener, this);
+    public Connection CreateConnection(Listener listener)
+    {
+        if (_held is null)
+        {
+            _held = new HeldRequests(listener.Loop);
+            steering?.Changed += _held.Retry;
+        }
+
+        return new HttpConnection(listener, this, _held);
+    }
 
     /// <summary>Answers the first request, and returns its length; or 0 if it is not all there.</summary>
     public int Serve(ReadOnlySpan<byte> input, NativeBuffer output, out bool keepsAlive)
+    {
+        Hold hold = default;
+        return Serve(input, output, ref hold, now: default, out keepsAlive);
+    }
+
+    /// <summary>It also returns 0 if the answer must wait. <paramref name="hold"/> then has a time.</summary>
+    private int Serve(ReadOnlySpan<byte> input, NativeBuffer output, ref Hold hold, TimeSpan now, out bool keepsAlive)
     {
         HttpParse outcome = HttpRequest.Parse(input, out HttpRequest request);
         keepsAlive = outcome == HttpParse.Incomplete || (outcome == HttpParse.Complete && request.KeepsAlive);
@@ -42,11 +59,17 @@ internal sealed class HttpProtocol(LiveController controller, Steering? steering
             head.Write(outcome == HttpParse.TooLong ? "431 Request Header Fields Too Large" : "400 Bad Request");
             body.Write("Expected an HTTP/1 request of at most 16 KiB, with no body and at most one key.\n");
         }
-        else
+        else if (!SteeringRoutes.Serves(request))
         {
             type = Route(request, ref head, ref body);
         }
+        else if (!_routes.TryAnswer(request, ref hold, now, ref head))
+        {
+            (hold.Since, keepsAlive) = (hold.Since ?? now, true);
+            return 0;
+        }
 
+        hold = default;
         if (body.Length > 0)
         {
             head.Write("\r\nContent-Type: ", type, "\r\nContent-Length: ");
@@ -62,14 +85,15 @@ internal sealed class HttpProtocol(LiveController controller, Steering? steering
     /// <summary>Writes the status, any headers of its own and the body, and returns the body's type.</summary>
     private string Route(in HttpRequest request, ref TextOutput head, ref TextOutput body)
     {
-        if (!request.Method.SequenceEqual("GET"u8) && !request.Method.SequenceEqual("HEAD"u8))
+        if (!request.IsGetOrHead)
         {
             head.Write("405 Method Not Allowed\r\nAllow: GET, HEAD");
             body.Write("Only GET and HEAD are served.\n");
         }
         else if (request.Path.SequenceEqual("/admit"u8))
         {
-            Admit(request.Key, ref head, ref body);
+            head.Write("400 Bad Request");
+            body.Write("The header X-Cache-Key is missing or empty.\n");
         }
         else if (request.Path.SequenceEqual("/metrics"u8))
         {
@@ -92,38 +116,27 @@ internal sealed class HttpProtocol(LiveController controller, Steering? steering
         return PlainText;
     }
 
-    private void Admit(ReadOnlySpan<byte> key, ref TextOutput head, ref TextOutput body)
+    private sealed class HttpConnection(Listener listener, HttpProtocol protocol, HeldRequests held)
+        : Connection(listener)
     {
-        if (key.IsEmpty)
-        {
-            head.Write("400 Bad Request");
-            body.Write("The header X-Cache-Key is missing or empty.\n");
-            return;
-        }
+        private readonly EventLoop _loop = listener.Loop;
+        private Hold _hold;
 
-        // Any client of nginx can bring about a key that is too long, and must still be served.
-        Answer answer = key.Length > CacheController.MaxKeyLength
-            ? new Answer(MayStore: false)
-            : steering?.Decide(key) ?? new Answer(MayStore: controller.Access(key, 1) != Verdict.Skip);
-        head.Write(answer.MayStore ? "204 No Content\r\nX-Nfpl-Skip: 0" : "204 No Content\r\nX-Nfpl-Skip: 1");
-        if (answer is { MayStore: true, MaxBytes: < long.MaxValue })
-        {
-            head.Write("\r\nX-Nfpl-Max-Bytes: ");
-            head.WriteNumber(answer.MaxBytes);
-        }
-    }
-
-    private sealed class HttpConnection(Listener listener, HttpProtocol protocol) : Connection(listener)
-    {
         protected override int Serve(Span<byte> input)
         {
-            int length = protocol.Serve(input, Output, out bool keepsAlive);
-            if (!keepsAlive)
+            int length = protocol.Serve(input, Output, ref _hold, _loop.Now, out bool keepsAlive);
+            if (_hold.Since is not null)
+            {
+                held.Add(this);
+            }
+            else if (!keepsAlive)
             {
                 CloseAfterReply();
             }
 
             return length;
         }
+
+        protected override void OnClosed() => _hold = default;
     }
 }

@@ -24,6 +24,12 @@ internal static class Metrics
             Metric(ref text, "failed_saves_total", "States that could not be saved.", saving.FailedSaves);
         }
 
+        if (figures.Traffic is TrafficFigures traffic)
+        {
+            Metric(ref text, "served_bytes_total", "Bodies that nginx sent to clients.", traffic.ServedBytes);
+            Metric(ref text, "origin_bytes_total", "Bodies that nginx took from origins.", traffic.OriginBytes);
+        }
+
         if (nginx is NginxFigures disk)
         {
             Metric(ref text, "nginx_files", "Complete files in the cache directory.", disk.Files);

@@ -20,10 +20,10 @@ internal ref struct TextOutput(Span<byte> buffer)
         }
     }
 
-    public void WriteNumber<T>(T number)
+    public void WriteNumber<T>(T number, string? format = null)
         where T : IUtf8SpanFormattable
     {
-        number.TryFormat(_buffer[Length..], out int written, default, CultureInfo.InvariantCulture);
+        number.TryFormat(_buffer[Length..], out int written, format, CultureInfo.InvariantCulture);
         Length += written;
     }
 }

@@ -1,7 +1,6 @@
 using System.Runtime.InteropServices;
-using Nfpl.Device.Platform;
 
-namespace Nfpl.Device.Nginx.Disk;
+namespace Nfpl.Device.Platform;
 
 /// <summary>The C library's calls on files below an open directory, which the framework does not offer.</summary>
 /// <remarks>Each name is a C string. A call that fails returns -1 and sets <see cref="Libc.Error"/>.</remarks>
@@ -25,6 +24,26 @@ internal static partial class FileCalls
     public static int Status(int directory, ReadOnlySpan<byte> name, out FileStatus status) =>
         Statx(directory, name, DoNotFollow, BasicFacts, out status);
 
+    /// <summary>Whether it is certain that no process has the file open for writing. Only its owner can tell.</summary>
+    /// <remarks>The kernel grants a read lease only then. The lease ends when the descriptor is closed.</remarks>
+    public static bool HasNoWriter(int file)
+    {
+        const int SetLease = 1024, ReadLease = 0;
+        return Control(file, SetLease, ReadLease) == 0;
+    }
+
+    [LibraryImport("libc", EntryPoint = "pread", SetLastError = true)]
+    public static partial nint ReadAt(int file, Span<byte> buffer, nint length, long offset);
+
+    [LibraryImport("libc", EntryPoint = "ftruncate", SetLastError = true)]
+    public static partial int Truncate(int file, long length);
+
+    [LibraryImport("libc", EntryPoint = "fgetxattr", SetLastError = true)]
+    public static partial nint GetAttribute(int file, ReadOnlySpan<byte> name, out long value, nint length);
+
+    [LibraryImport("libc", EntryPoint = "fsetxattr", SetLastError = true)]
+    public static partial int SetAttribute(int file, ReadOnlySpan<byte> name, in long value, nint length, int flags);
+
     [LibraryImport("libc", EntryPoint = "openat", SetLastError = true)]
     public static partial int Open(int directory, ReadOnlySpan<byte> name, int flags);
 
@@ -45,6 +64,9 @@ internal static partial class FileCalls
 
     [LibraryImport("libc", EntryPoint = "poll", SetLastError = true)]
     public static partial int Poll(Span<PollEntry> entries, nint count, int milliseconds);
+
+    [LibraryImport("libc", EntryPoint = "fcntl", SetLastError = true)]
+    private static partial int Control(int file, int command, int argument);
 
     [LibraryImport("libc", EntryPoint = "statx", SetLastError = true)]
     private static partial int Statx(int directory, ReadOnlySpan<byte> name, int flags, int mask, out FileStatus file);

@@ -1,0 +1,115 @@
+using System.Text;
+using Nfpl.Device.Platform;
+using Nfpl.Device.Serving;
+
+namespace Nfpl.Device.Nginx.Uplink;
+
+/// <summary>Follows the log that nfpl's sites write, on a thread of its own, and keeps it short.</summary>
+/// <remarks>
+/// A buffered file costs a hit next to nothing and loses no line. Syslog's datagrams cost a system call each, and are
+/// dropped when a crowd fills their queue. What was logged before the daemon started is not read.
+/// </remarks>
+internal sealed class TrafficLog : IDisposable
+{
+    private const int MaxFileBytes = 256 << 10;
+    private const uint Modified = 0x2;
+    private const int WatchedWaitMilliseconds = 1000;
+    private const int UnwatchedWaitMilliseconds = 100;
+
+    private readonly EventLoop _loop;
+    private readonly string _path;
+    private readonly byte[] _pathBytes;
+    private readonly Action _deliver;
+    private readonly byte[] _buffer = new byte[16 * 1024];
+    private readonly AutoResetEvent _delivered = new(initialState: false);
+    private readonly Descriptor _watcher = new(FileCalls.CreateWatcher(Libc.NonBlocking | Libc.CloseOnExec));
+    private int _file = -1;
+    private ulong _inode;
+    private long _offset;
+    private int _length;
+    private bool _isWatched;
+    private volatile bool _isStopping;
+
+    /// <param name="loop">The serving loop.</param>
+    /// <param name="path">The log, which need not exist yet. It may be a link.</param>
+    /// <param name="take">Called on the serving thread with whole lines.</param>
+    public TrafficLog(EventLoop loop, string path, Action<ReadOnlySpan<byte>> take)
+    {
+        (_loop, _path, _pathBytes) = (loop, path, [.. Encoding.UTF8.GetBytes(path), 0]);
+        _deliver = () =>
+        {
+            take(_buffer.AsSpan(0, _length));
+            _ = _isStopping || _delivered.Set();
+        };
+        _offset = Reopen();
+        new Thread(Run) { Name = "nginx-log", IsBackground = true }.Start();
+    }
+
+    /// <summary>The thread ends within a second, and closes what it has opened.</summary>
+    public void Dispose() => _isStopping = true;
+
+    private void Run()
+    {
+        Span<FileCalls.PollEntry> sources = [new(_watcher.Number)];
+        while (!_isStopping)
+        {
+            Reopen();
+            while (!_isStopping && DeliverLines())
+            {
+            }
+
+            // nginx appends, so it goes on at the new end. A line written between the two calls is lost.
+            if (_offset > MaxFileBytes && FileCalls.Truncate(_file, 0) == 0)
+            {
+                _offset = 0;
+            }
+
+            _ = FileCalls.Poll(sources, 1, _isWatched ? WatchedWaitMilliseconds : UnwatchedWaitMilliseconds);
+            _ = Libc.Read(_watcher.Number, _buffer, _buffer.Length);
+        }
+
+        _ = Libc.Close(_file);
+        _watcher.Dispose();
+        _delivered.Dispose();
+    }
+
+    /// <summary>Notices a log that is new, replaced or emptied. Returns its length.</summary>
+    private long Reopen()
+    {
+        if (FileStatus.OfTarget(_path) is not { IsRegularFile: true } status)
+        {
+            _isWatched = false;
+            return 0;
+        }
+
+        if (_file < 0 || status.Inode != _inode)
+        {
+            const int ReadWrite = 2;
+            _ = Libc.Close(_file);
+            _file = Libc.Open(_path, ReadWrite | Libc.CloseOnExec, 0);
+            _file = _file >= 0 ? _file : Libc.Open(_path, Libc.CloseOnExec, 0);
+            (_inode, _offset) = (status.Inode, 0);
+            _isWatched = FileCalls.AddWatch(_watcher.Number, _pathBytes, Modified) >= 0;
+        }
+
+        _offset = status.Bytes < _offset ? 0 : _offset;
+        return status.Bytes;
+    }
+
+    private bool DeliverLines()
+    {
+        int length = Math.Max(0, (int)FileCalls.ReadAt(_file, _buffer, _buffer.Length, _offset));
+        _length = _buffer.AsSpan(0, length).LastIndexOf((byte)'\n') + 1;
+        _length = _length == 0 && length == _buffer.Length ? length : _length;
+        if (_length > 0)
+        {
+            _offset += _length;
+            _loop.Post(_deliver);
+            while (!_delivered.WaitOne(WatchedWaitMilliseconds) && !_isStopping)
+            {
+            }
+        }
+
+        return _length > 0;
+    }
+}
