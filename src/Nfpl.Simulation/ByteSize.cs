@@ -31,6 +31,11 @@ public static class ByteSize
     /// <summary>Three or four significant digits and a binary unit: <c>512 B</c>, <c>1.5 MiB</c>.</summary>
     public static string Format(double bytes)
     {
+        if (bytes <= -1)
+        {
+            return $"-{Format(-bytes)}";
+        }
+
         int power = 0;
         for (; bytes >= 1023.5 && power < Prefixes.Length; power++)
         {
@@ -38,7 +43,7 @@ public static class ByteSize
         }
 
         string format = power == 0 || bytes >= 100 ? "0" : bytes >= 10 ? "0.#" : "0.##";
-        string number = bytes.ToString(format, CultureInfo.InvariantCulture);
+        string number = Math.Abs(bytes).ToString(format, CultureInfo.InvariantCulture);
         return power == 0 ? $"{number} B" : $"{number} {Prefixes[power - 1]}iB";
     }
 

@@ -37,6 +37,31 @@ public sealed class SimulatorCommandTests : IDisposable
         Assert.Contains("<h1>t.csv</h1>", File.ReadAllText(_scratch.PathOf("page.html")));
     }
 
+    [SkippableFact]
+    public void Rotated_logs_give_a_configuration_that_the_daemon_accepts()
+    {
+        static string Day(int day) => string.Concat(Enumerable.Range(0, 24).Select(hour =>
+            $"[0{day}/Mar/2026:{hour:00}:00:00 +0000] \"GET /{hour % 6}.mp4 HTTP/1.1\" 200 400 1000000000\n"));
+        _scratch.Write("access.log", Day(3));
+        _scratch.Write("access.log.1", Day(2));
+        _scratch.Write("access.log.2", Day(1));
+
+        string text = Shell("""
+            gzip access.log.2
+            nfpl simulate access.log* --write-budget 40GiB --write-cost 0 \
+                --log-format "log_format own '[\$time_local] \"\$request\" ' '\$status \$request_length \$bytes_sent';"
+            """).Succeeded();
+        _scratch.Write("nfpl.json", text[text.LastIndexOf("\n{", StringComparison.Ordinal)..]);
+
+        Assert.Contains("72 requests for 6 keys, 67.1 GiB in all, over 3 days", text);
+        Assert.Contains("With 11 GiB on a 16 GB card, nfpl takes", text);
+        Assert.Contains("bytesPerDay", Shell("nfpl check --config nfpl.json").Succeeded());
+    }
+
+    [SkippableFact]
+    public void With_no_capacity_a_pipe_gives_what_its_file_does() => Assert.Equal(
+        Shell("nfpl simulate t.csv --json").Succeeded(), Shell("gzip < t.csv | nfpl simulate --json").Succeeded());
+
     [SkippableTheory]
     [InlineData("--items 1,2 --items 3", "1/ 2/ 3/")]
     [InlineData("--bytes 1k,1kB", "/1024 /1000")]
@@ -52,7 +77,15 @@ public sealed class SimulatorCommandTests : IDisposable
     }
 
     [SkippableTheory]
-    [InlineData("simulate t.csv", "Give a capacity: --items N or --bytes SIZE.")]
+    [InlineData("simulate t.csv --itmes 5", "Unknown option '--itmes'.")]
+    [InlineData("simulate t.csv 'none.log*'", "none.log*: no such file: the pattern matched none")]
+    [InlineData("simulate - - < t.csv", "Standard input can be read only once.")]
+    [InlineData("simulate $(yes t.csv | head -n 1001)", "at most 1,000 files")]
+    [InlineData("simulate t.csv --log-format \"$request $status\"", "--log-format: it has no variable.")]
+    [InlineData("simulate t.csv --log-format '$request' --format csv", "Give --log-format or --format, not both.")]
+    [InlineData("simulate t.csv --field colour=1", "--field: Expected FIELD=NAME, not 'colour=1'.")]
+    [InlineData("simulate t.csv --write-budget 1GiB", "t.csv: --write-budget needs the time of each request")]
+    [InlineData("simulate t.csv --items 1 --write-budget 1GiB", "--write-budget is in bytes")]
     [InlineData("simulate t.csv --items 0", "--items: Expected a whole number from 1 to 100000000, not '0'.")]
     [InlineData("simulate t.csv --items 2,048", "--items: Commas separate values, so write '2,048' without them.")]
     [InlineData("simulate t.csv --bytes lots", "--bytes: Expected a size such as")]

@@ -38,6 +38,11 @@ internal sealed record Sample(byte[] Bytes, string Name = "trace")
     public Reading Read(TraceOptions? options = null)
     {
         using TraceReader reader = Open(options);
+        return Read(reader);
+    }
+
+    public static Reading Read(TraceReader reader)
+    {
         List<string> requests = [];
         while (reader.TryRead(out ReadOnlySpan<byte> key, out long size))
         {
@@ -47,14 +52,18 @@ internal sealed record Sample(byte[] Bytes, string Name = "trace")
         return new Reading(reader.Format, requests, reader.Skipped.ByReason().ConvertAll(skipped => $"{skipped}"));
     }
 
+    /// <summary>Reads several files as one trace.</summary>
+    public static TraceReader Open(params Sample[] files) =>
+        new(files.Select(file => ((Stream)new MemoryStream(file.Bytes), file.Name)));
+
     /// <summary>The message with which reading must fail.</summary>
     public string Refusal(TraceOptions? options = null) =>
         Assert.Throws<SimulationException>(() => Read(options)).Message;
 
-    public SimulationResult Simulate(SimulationPlan plan)
+    public SimulationResult Simulate(SimulationPlan plan, TraceOptions? options = null)
     {
         plan.Validate();
-        using TraceReader reader = Open(new TraceOptions { IgnoreSizes = plan.Capacities[0].Bytes is null });
+        using TraceReader reader = Open((options ?? new()) with { IgnoreSizes = plan.Capacities[0].Bytes is null });
         return Simulator.Simulate(reader, plan);
     }
 }

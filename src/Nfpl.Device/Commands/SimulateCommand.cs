@@ -1,8 +1,10 @@
 using System.CommandLine;
 using Nfpl.Native;
+using Nfpl.Simulation;
 using Nfpl.Simulation.Caches;
 using Nfpl.Simulation.Replay;
 using Nfpl.Simulation.Reports;
+using Nfpl.Simulation.Sizing;
 using Nfpl.Simulation.Traces;
 
 namespace Nfpl.Device.Commands;
@@ -12,10 +14,13 @@ internal sealed class SimulateCommand : Command
     private static readonly SimulatedPolicy[] DefaultPolicies =
         [SimulatedPolicy.Adaptive, SimulatedPolicy.LNfpl, SimulatedPolicy.Lru, SimulatedPolicy.S3Fifo];
 
-    private readonly Argument<string> _trace = new("TRACE")
+    private static readonly SimulatedPolicy[] BuyersPolicies = [SimulatedPolicy.Adaptive, SimulatedPolicy.Lru];
+
+    private readonly Argument<string[]> _traces = new("TRACE")
     {
-        Description = "A log or a trace: plain, gzip or zstd. - or nothing reads standard input.",
-        Arity = ArgumentArity.ZeroOrOne,
+        Description = "Logs or traces, taken as one in time order: plain, gzip or zstd. "
+            + "- or nothing reads standard input.",
+        Arity = ArgumentArity.ZeroOrMore,
     };
 
     private readonly Option<long[]> _items = Flags.List(
@@ -25,12 +30,16 @@ internal sealed class SimulateCommand : Command
         text => Flags.ParseCount(text, ControllerOptions.MaxItems));
 
     private readonly Option<long[]> _bytes =
-        Flags.List("--bytes", "SIZE", "Capacities such as 20GiB.", Flags.ParseSize);
+        Flags.List("--bytes", "SIZE", "Capacities such as 20GiB. Default: a range to suit the log.", Flags.ParseSize);
+
+    private readonly Option<long?> _writeBudget = Flags.One<long?>(
+        "--write-budget", "SIZE", "What nfpl may write in a day of the log's time.", text => Flags.ParseSize(text));
 
     private readonly Option<SimulatedPolicy[]> _policies = Flags.List(
         "--policy",
         "NAME",
-        $"Any of {SimulatedPolicy.Names}. Default: {string.Join(',', DefaultPolicies.AsEnumerable())}.",
+        $"Any of {SimulatedPolicy.Names}. Default: {string.Join(',', DefaultPolicies.AsEnumerable())}; "
+            + "with no capacity given, adaptive,lru.",
         SimulatedPolicy.Parse);
 
     private readonly Option<bool> _json = new("--json") { Description = "Print JSON instead of a table." };
@@ -48,22 +57,50 @@ internal sealed class SimulateCommand : Command
     public SimulateCommand()
         : base("simulate", "Replay a log or a trace, and compare policies and capacities.")
     {
-        Add(_trace);
+        Add(_traces);
         List<Option> options =
-            [_items, _bytes, _policies, _json, _html, .. _traceFlags.All, .. _policyFlags.All, _runs, _prefetch];
+        [
+            _items, _bytes, _writeBudget, _policies, _json, _html, .. _traceFlags.All, .. _policyFlags.All, _runs,
+            _prefetch,
+        ];
         options.ForEach(Add);
         SetAction(Run);
     }
 
     private void Run(ParseResult parsed)
     {
-        string path = parsed.GetValue(_trace)
-            ?? (Console.IsInputRedirected ? "-" : throw CommandException.BadInput("Name a trace, or pipe one in."));
-        string? html = parsed.GetValue(_html);
-        HtmlFlag.Check(html, path);
-        SimulationPlan plan = Plan(parsed);
+        string[] paths = parsed.GetValue(_traces) is [_, ..] named ? named
+            : Console.IsInputRedirected ? ["-"]
+            : throw CommandException.BadInput("Name a trace, or pipe one in.");
+        if (Array.Find(paths, path => path is ['-', _, ..] && !File.Exists(path)) is { } unknown)
+        {
+            throw CommandException.BadInput($"Unknown option '{Excerpt.Of(unknown)}'. Try 'nfpl simulate --help'.");
+        }
 
-        using TraceReader reader = _traceFlags.Open(path, parsed, ignoreSizes: plan.Capacities[0].Bytes is null);
+        Array.ForEach(paths, path => HtmlFlag.Check(parsed.GetValue(_html), path));
+        TraceOptions options = _traceFlags.Read(parsed);
+        if (Capacities(parsed) is [Capacity first, ..] given)
+        {
+            SimulationPlan plan = Plan(parsed, given, DefaultPolicies);
+            using TraceReader reader = TraceReader.Open(paths, options with { IgnoreSizes = first.Bytes is null });
+            Replay(reader, plan, parsed);
+            return;
+        }
+
+        using RepeatableTrace trace = new(paths, options with { IgnoreSizes = parsed.GetValue(_prefetch) });
+        List<Capacity> range;
+        using (TraceReader reader = trace.Open())
+        using (ProgressLine progress = new())
+        {
+            range = CapacityRange.Of(reader, progress.Show);
+        }
+
+        using TraceReader again = trace.Open();
+        Replay(again, Plan(parsed, range, BuyersPolicies), parsed);
+    }
+
+    private void Replay(TraceReader reader, SimulationPlan plan, ParseResult parsed)
+    {
         if (plan.Policies.Contains(SimulatedPolicy.DNfpl) && plan.Options.Batch == 1)
         {
             Console.Error.WriteLine("nfpl: d-nfpl ranks all keys at each request, which is slow. Try --batch 100.");
@@ -89,27 +126,29 @@ internal sealed class SimulateCommand : Command
             Console.Error.WriteLine($"nfpl: {warning}");
         }
 
-        if (html is not null)
+        if (parsed.GetValue(_html) is { } html)
         {
             File.WriteAllText(html, SimulationPage.Render(result));
         }
     }
 
-    private SimulationPlan Plan(ParseResult parsed)
-    {
-        List<Capacity> capacities = (parsed.GetValue(_items) ?? [], parsed.GetValue(_bytes) ?? []) switch
+    private List<Capacity> Capacities(ParseResult parsed) =>
+        (parsed.GetValue(_items) ?? [], parsed.GetValue(_bytes) ?? []) switch
         {
-            ([], []) => throw CommandException.BadInput("Give a capacity: --items N or --bytes SIZE."),
             (var items, []) => [.. items.Select(n => new Capacity((int)n))],
             ([], var bytes) => [.. bytes.Select(n => new Capacity(null, n))],
             ([long items], var bytes) => [.. bytes.Select(n => new Capacity((int)items, n))],
             (var items, [long bytes]) => [.. items.Select(n => new Capacity((int)n, bytes))],
             _ => throw CommandException.BadInput("Only one of --items and --bytes may list several capacities."),
         };
-        SimulationPlan plan = new(parsed.GetValue(_policies) is [_, ..] named ? named : DefaultPolicies, capacities)
+
+    private SimulationPlan Plan(ParseResult parsed, List<Capacity> capacities, SimulatedPolicy[] policies)
+    {
+        SimulationPlan plan = new(parsed.GetValue(_policies) is [_, ..] named ? named : policies, capacities)
         {
             Options = _policyFlags.Read(parsed),
             Runs = (int?)parsed.GetValue(_runs) ?? 1,
+            WriteBudget = parsed.GetValue(_writeBudget),
             Prefetch = parsed.GetValue(_prefetch),
             Charts = parsed.GetValue(_html) is not null,
         };

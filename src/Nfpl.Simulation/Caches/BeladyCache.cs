@@ -28,7 +28,9 @@ internal sealed class BeladyCache(RecordedTrace trace, Capacity capacity) : Simu
         int next = _nextUses[_position++];
         if (next == RecordedTrace.Never || request.Size > capacity.ByteLimit || !TryMakeRoom(next, request.Size))
         {
-            return resident && capacity.HasRoom(_sizeByNextUse.Count, _bytes, request.Size);
+            bool hit = resident && capacity.HasRoom(_sizeByNextUse.Count, _bytes, request.Size);
+            CountGrowth(request.Size, hit ? oldSize : request.Size);
+            return hit;
         }
 
         _sizeByNextUse.Add(next, request.Size);

@@ -29,6 +29,9 @@ public sealed class SimulatedPolicy
 
     public string Name { get; }
 
+    /// <summary>What a buyer would call it.</summary>
+    internal string Title => this == Adaptive ? "nfpl" : this == Lru ? "LRU (stock nginx)" : Name;
+
     /// <summary>Null for a baseline.</summary>
     internal Policy? Core { get; }
 
@@ -42,9 +45,9 @@ public sealed class SimulatedPolicy
 
     internal bool NeedsRecording(bool prefetch) => IsOffline || (prefetch && Core is not (null or Policy.Adaptive));
 
-    /// <summary>A cache for requests as they stream by.</summary>
-    internal SimulatedCache Create(Capacity capacity, PolicyOptions options) =>
-        Core is { } core ? new ControllerCache(capacity, options with { Name = core })
+    /// <summary>A cache for requests as they stream by. Only the controller keeps to a write budget.</summary>
+    internal SimulatedCache Create(Capacity capacity, PolicyOptions options, long? writeBudget = null) =>
+        Core is { } core ? new ControllerCache(capacity, options with { Name = core }, writeBudget)
         : this == Lru ? new LruCache(capacity)
         : this == Lfu ? new LfuCache(capacity)
         : this == S3Fifo ? new S3FifoCache(capacity)

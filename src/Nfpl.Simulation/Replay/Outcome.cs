@@ -13,6 +13,11 @@ internal sealed class Outcome(IReadOnlyList<Run> runs)
 
     public double MissedBytes => Mean(run => (double)run.MissedBytes);
 
+    public double OriginBytes => Mean(run => (double)run.OriginBytes);
+
+    /// <summary>The most residents that any run had, and their sizes then.</summary>
+    public (int Items, long Bytes) Peak => runs.MaxBy(run => run.Peak.Items)!.Peak;
+
     public long Admissions => (long)Math.Round(Mean(run => run.Admissions));
 
     public Int128 AdmittedBytes

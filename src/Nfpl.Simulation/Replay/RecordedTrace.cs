@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Nfpl.Simulation.Traces;
 
 namespace Nfpl.Simulation.Replay;
 
@@ -18,6 +19,7 @@ internal sealed class RecordedTrace
     private readonly Dictionary<ulong, int> _numbers = [];
     private readonly List<int> _ids = [];
     private readonly List<long>? _sizes;
+    private readonly Dictionary<int, Transfer> _partial = [];
     private readonly Lazy<int[]> _nextUses;
 
     public RecordedTrace(bool hasSizes)
@@ -45,9 +47,14 @@ internal sealed class RecordedTrace
 
     public (int Id, long Size) this[int position] => (_ids[position], _sizes?[position] ?? 1);
 
+    public Transfer TransferAt(int position) => _partial.Count > 0 && _partial.TryGetValue(position, out Transfer part)
+        ? part
+        : new Transfer(this[position].Size, this[position].Size);
+
     public void Append(RequestBlock block)
     {
-        if (Count > MaxRequests || ((long)Count * BytesPerRequest) + ((long)Catalog * BytesPerKey) > MemoryLimit.Bytes)
+        long entries = (long)Catalog + _partial.Count;
+        if (Count > MaxRequests || ((long)Count * BytesPerRequest) + (entries * BytesPerKey) > MemoryLimit.Bytes)
         {
             throw new SimulationException(
                 $"belady, static-opt and --prefetch hold the whole trace in memory, which is full after {Count:N0} "
@@ -56,6 +63,11 @@ internal sealed class RecordedTrace
 
         for (int i = 0; i < block.Count; i++)
         {
+            if (_sizes is not null && !block.Transfers[i].IsPlain)
+            {
+                _partial.Add(Count, block.Transfers[i]);
+            }
+
             ref int number = ref CollectionsMarshal.GetValueRefOrAddDefault(_numbers, block[i].Id, out bool known);
             _ids.Add(known ? number : number = Catalog++);
             _sizes?.Add(block[i].Size);

@@ -1,4 +1,3 @@
-using System.IO.Hashing;
 using Nfpl.Simulation.Caches;
 using Nfpl.Simulation.Traces;
 
@@ -13,7 +12,8 @@ internal sealed class RequestBlock
     private const int MaxKeyBytes = 1 << 20;
 
     private readonly ulong[] _ids = new ulong[MaxCount];
-    private readonly long[] _sizes = new long[MaxCount];
+    private readonly Transfer[] _transfers = new Transfer[MaxCount];
+    private readonly long[] _times = new long[MaxCount];
     private readonly int[] _keyStarts = new int[MaxCount + 1];
     private byte[] _keys = [];
 
@@ -24,10 +24,14 @@ internal sealed class RequestBlock
 
     public ReadOnlySpan<ulong> Ids => _ids.AsSpan(0, Count);
 
-    public ReadOnlySpan<long> Sizes => _sizes.AsSpan(0, Count);
+    public ReadOnlySpan<Transfer> Transfers => _transfers.AsSpan(0, Count);
 
-    public Request this[int index] =>
-        new(_keys.AsSpan(_keyStarts[index], _keyStarts[index + 1] - _keyStarts[index]), _ids[index], _sizes[index]);
+    /// <summary>Milliseconds since the trace began. All 0 in a recorded trace.</summary>
+    public ReadOnlySpan<long> Times => _times.AsSpan(0, Count);
+
+    public Request this[int index] => new(
+        _keys.AsSpan(_keyStarts[index], _keyStarts[index + 1] - _keyStarts[index]),
+        _ids[index], _transfers[index].Size);
 
     private int Room => (int)Math.Min(MaxCount, Checkpoints.Distance(End));
 
@@ -42,9 +46,11 @@ internal sealed class RequestBlock
 
         int count = 0;
         int used = 0;
-        for (int room = Room; count < room && used <= MaxKeyBytes && reader.TryRead(out var key, out _sizes[count]);)
+        int room = Room;
+        while (count < room && used <= MaxKeyBytes
+            && reader.TryRead(out var key, out _ids[count], out _transfers[count]))
         {
-            _ids[count] = XxHash3.HashToUInt64(key);
+            _times[count] = reader.Clock.Milliseconds;
             key.CopyTo(_keys.AsSpan(used));
             _keyStarts[++count] = used += key.Length;
         }
@@ -58,8 +64,8 @@ internal sealed class RequestBlock
         int count = (int)Math.Min(Room, trace.Count - End);
         for (int i = 0; i < count; i++)
         {
-            (int id, _sizes[i]) = trace[(int)End + i];
-            _ids[i] = (ulong)id;
+            _ids[i] = (ulong)trace[(int)End + i].Id;
+            _transfers[i] = trace.TransferAt((int)End + i);
         }
 
         return Advance(count);

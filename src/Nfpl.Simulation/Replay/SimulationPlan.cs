@@ -13,6 +13,9 @@ public sealed record SimulationPlan(IReadOnlyList<SimulatedPolicy> Policies, IRe
 
     public int Runs { get; init; } = 1;
 
+    /// <summary>The bytes that the controller's policies may write in a day of the trace's time.</summary>
+    public long? WriteBudget { get; init; }
+
     /// <summary>Whether the NFPL variants run in the paper's form.</summary>
     public bool Prefetch { get; init; }
 
@@ -46,6 +49,12 @@ public sealed record SimulationPlan(IReadOnlyList<SimulatedPolicy> Policies, IRe
                 throw new SimulationException("--prefetch is the paper's form, with equal sizes: leave out --bytes.");
             }
 
+            if (WriteBudget is not null && capacity.Bytes is null)
+            {
+                throw new SimulationException(
+                    "--write-budget is in bytes, so it needs --bytes and a trace with sizes.");
+            }
+
             if (Options.TrackedKeys is not null && capacity.Items is null)
             {
                 throw new SimulationException("--tracked-keys needs --items, and must be at least twice that.");
@@ -54,7 +63,7 @@ public sealed record SimulationPlan(IReadOnlyList<SimulatedPolicy> Policies, IRe
             foreach (SimulatedPolicy policy in Policies)
             {
                 PolicyOptions named = Options with { Name = policy.Core ?? Policy.LNfpl };
-                ControllerOptions controller = ControllerCache.OptionsFor(capacity, named);
+                ControllerOptions controller = ControllerCache.OptionsFor(capacity, named, WriteBudget);
                 controller.Validate();
                 caches += RunsOf(policy);
                 bool isController = policy.Core is not null && !policy.NeedsRecording(Prefetch);

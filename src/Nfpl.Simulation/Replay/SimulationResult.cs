@@ -11,6 +11,9 @@ internal sealed record PolicyResult(SimulatedPolicy Policy, Capacity Capacity, O
     public double ByteMissRatio =>
         Trace.RequestedBytes == 0 ? Outcome.MissRatio : Outcome.MissedBytes / (double)Trace.RequestedBytes;
 
+    /// <summary>What the cache takes off the uplink. It is below 0 if it fetches more than was asked for.</summary>
+    public double SavedBytes => (double)Trace.SentBytes - Outcome.OriginBytes;
+
     /// <summary>Misses beyond those of the best fixed set. Null under a byte capacity.</summary>
     public double? Regret => Capacity.Bytes is null ? RegretAt(Trace.Requests) : null;
 

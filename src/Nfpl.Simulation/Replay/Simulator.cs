@@ -15,6 +15,13 @@ public static class Simulator
     /// <param name="progress">Gets a few words on the work, often and from any thread.</param>
     public static SimulationResult Simulate(TraceReader reader, SimulationPlan plan, Action<string>? progress = null)
     {
+        if (plan.WriteBudget is not null && !reader.HasTimes)
+        {
+            throw new SimulationException(
+                $"{reader.Name}: --write-budget needs the time of each request, and none was found. In a table or "
+                + "JSON, give --field time=NAME.");
+        }
+
         List<Case> cases =
         [
             .. plan.AllCapacities.SelectMany(capacity =>
@@ -32,7 +39,8 @@ public static class Simulator
                 }
                 else
                 {
-                    online.Add(runs[i] = new Run(policy.Create(capacity, plan.OptionsOf(i)), plan.OptionsOf(i)));
+                    SimulatedCache cache = policy.Create(capacity, plan.OptionsOf(i), plan.WriteBudget);
+                    online.Add(runs[i] = new Run(cache, plan.OptionsOf(i), hasClock: plan.WriteBudget is not null));
                 }
             }
         }

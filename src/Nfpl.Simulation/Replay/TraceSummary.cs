@@ -1,4 +1,5 @@
 using Nfpl.Simulation.Caches;
+using Nfpl.Simulation.Traces;
 
 namespace Nfpl.Simulation.Replay;
 
@@ -22,7 +23,11 @@ internal sealed class TraceSummary
 
     public long Requests { get; private set; }
 
+    /// <summary>The bytes sent, and the known size of each object that was asked for and not sent.</summary>
     public Int128 RequestedBytes { get; private set; }
+
+    /// <summary>What would cross the uplink without a cache.</summary>
+    public Int128 SentBytes { get; private set; }
 
     public long DistinctKeys => _counts.Distinct;
 
@@ -34,13 +39,18 @@ internal sealed class TraceSummary
     public void Add(RequestBlock block)
     {
         _counts.AddAll(block.Ids);
-        Int128 bytes = 0;
-        foreach (long size in block.Sizes)
+        (Int128 sent, Int128 unsent) = (0, 0);
+        foreach (ref readonly Transfer transfer in block.Transfers)
         {
-            bytes += size;
+            sent += transfer.Sent;
+            if (transfer.IsBodiless)
+            {
+                unsent += transfer.Size;
+            }
         }
 
-        RequestedBytes += bytes;
+        SentBytes += sent;
+        RequestedBytes += sent + unsent;
         Requests = block.End;
         if (_keepHistory && Checkpoints.IsAt(Requests))
         {

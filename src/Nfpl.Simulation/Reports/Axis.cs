@@ -27,6 +27,16 @@ internal sealed record Axis(
     public static Axis Ratio(string title, IEnumerable<Series> series) =>
         Linear(title, series.SelectMany(line => line.Points).Select(point => point.Y), y => $"{y:0.####}", 0.001);
 
+    /// <summary>From 0, with round ticks in the unit that suits the largest value.</summary>
+    public static Axis Bytes(string title, IEnumerable<Series> series)
+    {
+        List<double> values = [0, .. series.SelectMany(line => line.Points).Select(point => point.Y)];
+        double unit = Math.Pow(1024, Math.Floor(Math.Log(Math.Max(1, values.Max(Math.Abs)), 1024)));
+        Axis axis = Linear(title, values.Select(value => value / unit), ByteSize.Format, minStep: 1 / unit);
+        return axis with
+            { Min = axis.Min * unit, Max = axis.Max * unit, Ticks = [.. axis.Ticks.Select(t => t * unit)] };
+    }
+
     /// <summary>From the start of a trace to its end.</summary>
     public static Axis Requests(long requests)
     {

@@ -21,7 +21,7 @@ internal static class Chart
 {
     private const int Width = 520;
     private const int Height = 300;
-    private const int Left = 58;
+    private const int Left = 66;
     private const int Right = 16;
     private const int Top = 10;
     private const int Bottom = 44;
@@ -32,7 +32,7 @@ internal static class Chart
         double X(double value) => Left + (x.Share(value) * (Width - Left - Right));
         double Y(double value) => Height - Bottom - (y.Share(value) * (Height - Top - Bottom));
 
-        StringBuilder svg = Open(Height, $"{y.Title} against {x.Title}");
+        StringBuilder svg = Open(Height, $"{(y.Title == "" ? "bytes" : y.Title)} against {x.Title}");
         foreach (double tick in y.Ticks)
         {
             string style = tick == 0 || tick == y.Min ? "axis" : "grid";
@@ -73,7 +73,7 @@ internal static class Chart
 
     public static string Bars(string title, IReadOnlyList<Bar> bars)
     {
-        const int Names = 84;
+        int names = 16 + (7 * bars.Max(bar => bar.Name.Length));
         const int Labels = 76;
         int pitch = Math.Min(52, Height / bars.Count);
         double most = Math.Max(1, bars.Max(bar => bar.Value));
@@ -81,11 +81,11 @@ internal static class Chart
         for (int i = 0; i < bars.Count; i++)
         {
             double middle = pitch * (i + 0.5);
-            double length = Math.Max(1, bars[i].Value / most * (Width - Names - Labels));
-            svg.Append($"\n<rect class=\"{bars[i].Style}\" x=\"{Names}\" y=\"{middle - (0.3 * pitch):0.#}\" ");
+            double length = Math.Max(1, bars[i].Value / most * (Width - names - Labels));
+            svg.Append($"\n<rect class=\"{bars[i].Style}\" x=\"{names}\" y=\"{middle - (0.3 * pitch):0.#}\" ");
             svg.Append($"width=\"{length:0.#}\" height=\"{0.6 * pitch:0.#}\" rx=\"2\"/>");
-            Text(svg, Names - 10, middle + 4, "end", bars[i].Name);
-            Text(svg, Names + length + 8, middle + 4, "start", bars[i].Label);
+            Text(svg, names - 10, middle + 4, "end", bars[i].Name);
+            Text(svg, names + length + 8, middle + 4, "start", bars[i].Label);
         }
 
         return $"{svg}</svg>";

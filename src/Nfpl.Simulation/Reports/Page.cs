@@ -17,6 +17,8 @@ internal sealed class Page(string title)
 
     public void Paragraph(string text, string style = "") => Element("p", text, style);
 
+    public void Code(string text) => Element("pre", text, "card");
+
     public void Table(Table table)
     {
         void Row(string tag, List<string> cells, string style)
@@ -35,7 +37,7 @@ internal sealed class Page(string title)
         for (int i = 0; i < table.Rows.Count; i++)
         {
             bool startsGroup = i > 0 && table.LabelColumns > 1 && table.Rows[i][0] != table.Rows[i - 1][0];
-            Row("td", table.Rows[i], startsGroup ? "group" : "");
+            Row("td", table.Rows[i], (startsGroup ? "group" : "") + (i == table.Marked ? " marked" : ""));
         }
 
         _body.Append("</table></div>\n");

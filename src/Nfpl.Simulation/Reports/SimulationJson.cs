@@ -1,4 +1,5 @@
 using Nfpl.Simulation.Replay;
+using Nfpl.Simulation.Sizing;
 
 namespace Nfpl.Simulation.Reports;
 
@@ -8,6 +9,17 @@ public static class SimulationJson
     {
         json.WriteNumber("requests", simulation.Trace.Requests);
         json.WriteNumber("distinctKeys", simulation.Trace.DistinctKeys);
+        json.WriteInteger("requestedBytes", simulation.Trace.RequestedBytes);
+        json.WriteInteger("sentBytes", simulation.Trace.SentBytes);
+        json.WriteOptional(
+            "seconds", simulation.Source.HasTimes ? simulation.Source.Clock.Milliseconds / 1000.0 : null);
+        json.WriteString("format", simulation.Source.Format);
+        json.WriteObjects("fields", simulation.Source.Files[0].Source.Example, field =>
+        {
+            json.WriteString("field", field.Field);
+            json.WriteString("from", field.Source);
+            json.WriteString("example", field.Value);
+        });
         json.WriteBoolean("estimated", !simulation.Trace.IsExact);
         json.WriteNumber("skippedLines", simulation.Source.Skipped.Total);
         json.WriteObjects("skipped", simulation.Source.Skipped.ByReason(), skipped =>
@@ -15,6 +27,10 @@ public static class SimulationJson
             json.WriteString("reason", skipped.Reason);
             json.WriteNumber("lines", skipped.Count);
             json.WriteNumber("firstLine", skipped.FirstLine);
+            if (skipped.File is not null)
+            {
+                json.WriteString("file", skipped.File);
+            }
         });
         json.WriteObjects("results", simulation.Results, result =>
         {
@@ -25,11 +41,19 @@ public static class SimulationJson
             json.WriteNumber("missRatio", outcome.MissRatio);
             json.WriteOptional("missRatioInterval", outcome.Runs > 1 ? outcome.Interval : null);
             json.WriteNumber("byteMissRatio", result.ByteMissRatio);
+            json.WriteInteger("originBytes", (Int128)Math.Round(outcome.OriginBytes));
             json.WriteNumber("admissions", outcome.Admissions);
             json.WriteInteger("admittedBytes", outcome.AdmittedBytes);
             json.WriteOptional("regret", result.Regret);
             json.WriteOptional(
                 "regretBound", result.Regret is null ? null : simulation.Bound(outcome.Requests, result.Capacity));
         });
+        if (Advice.For(simulation)?.Options is { } advised)
+        {
+            json.WriteStartObject("advice");
+            json.WriteInteger("capacityItems", advised.CapacityItems);
+            json.WriteInteger("capacityBytes", advised.CapacityBytes);
+            json.WriteEndObject();
+        }
     });
 }

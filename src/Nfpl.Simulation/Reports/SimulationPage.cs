@@ -1,6 +1,8 @@
 using Nfpl.Native;
 using Nfpl.Simulation.Caches;
 using Nfpl.Simulation.Replay;
+using Nfpl.Simulation.Sizing;
+using Nfpl.Simulation.Traces;
 
 namespace Nfpl.Simulation.Reports;
 
@@ -13,7 +15,8 @@ public static class SimulationPage
     {
         Page page = new(Path.GetFileName(simulation.Source.Name));
         page.Paragraph(SimulationText.Summary(simulation));
-        if (SimulationText.Verdict(simulation) is { } verdict)
+        AdviceText? advice = Advice.For(simulation) is { } found ? new AdviceText(found) : null;
+        if ((advice?.Headline ?? SimulationText.Verdict(simulation, policy => policy.Title)) is { } verdict)
         {
             page.Paragraph(verdict, "verdict");
         }
@@ -21,6 +24,12 @@ public static class SimulationPage
         foreach (string warning in SimulationText.Warnings(simulation))
         {
             page.Paragraph(warning, "warning");
+        }
+
+        if (advice is not null)
+        {
+            AddAdvice(page, simulation, advice);
+            page.Heading("Details");
         }
 
         List<PolicyResult> focus = simulation.AtFocus;
@@ -33,8 +42,37 @@ public static class SimulationPage
         page.Figures(byCapacity, OverTime(focus), last, Writes(focus));
         page.Heading("Results");
         page.Paragraph(Settings(simulation.Plan));
-        page.Table(SimulationText.Results(simulation));
+        page.Table(SimulationText.Results(simulation, policy => policy.Title));
+        foreach (TraceFile file in ReadingText.Examples(simulation.Source))
+        {
+            page.Heading(ReadingText.Title(simulation.Source, file));
+            page.Table(ReadingText.Table(file));
+        }
+
+        if (advice is not null)
+        {
+            page.Heading("Configuration");
+            page.Paragraph(advice.ConfigurationTitle);
+            page.Code(advice.Configuration);
+        }
+
         return page.ToString();
+    }
+
+    private static void AddAdvice(Page page, SimulationResult simulation, AdviceText advice)
+    {
+        Figure Amounts(string title, string caption, Func<PolicyResult, double> bytes)
+        {
+            List<Series> series = ByCapacity(simulation, result => advice.Rate(bytes(result)), out Axis x);
+            return new Figure($"{title}, {advice.Period}", caption, Chart.Lines(x, Axis.Bytes("", series), series));
+        }
+
+        page.Heading("Which card");
+        page.Paragraph($"{advice.Limit} {advice.Caption}".TrimStart());
+        page.Table(advice.Table(SimulatedPolicy.Lru.Title));
+        page.Figures(
+            Amounts("Taken off the uplink", "More is better.", result => result.SavedBytes),
+            Amounts("Written to the card", "Less makes it last longer.", r => (double)r.Outcome.AdmittedBytes));
     }
 
     private static string Settings(SimulationPlan plan)
@@ -48,14 +86,22 @@ public static class SimulationPage
             + (options.Eta is double eta ? $", η = {eta}" : "")
             + (options.Horizon is long horizon ? $", horizon {horizon:N0}" : "")
             + (plan.Capacities[0].Bytes is null ? "" : objective)
+            + (plan.WriteBudget is long daily ? $", at most {ByteSize.Format(daily)} written a day" : "")
             + (plan.Prefetch ? ", with free prefetch." : ".");
     }
 
     private static Figure AgainstCapacity(
         SimulationResult simulation, string name, string caption, Func<PolicyResult, double> measure)
     {
+        List<Series> series = ByCapacity(simulation, measure, out Axis x);
+        string title = $"{char.ToUpperInvariant(name[0])}{name[1..]} against capacity";
+        return new Figure(title, caption, Chart.Lines(x, Axis.Ratio(name, series), series));
+    }
+
+    private static List<Series> ByCapacity(SimulationResult simulation, Func<PolicyResult, double> measure, out Axis x)
+    {
         IReadOnlyList<Capacity> capacities = simulation.Plan.AllCapacities;
-        bool inBytes = capacities.Any(capacity => capacity.Bytes != capacities[0].Bytes);
+        bool inBytes = capacities.Any(capacity => capacity.Bytes != capacities[0].Bytes || capacity.Items is null);
         double X(Capacity capacity) => inBytes ? capacity.ByteLimit : capacity.ItemLimit;
 
         List<Series> series = [];
@@ -64,14 +110,13 @@ public static class SimulationPage
             List<Point> points =
                 [.. simulation.All.Where(r => r.Policy == policy).Select(r => new Point(X(r.Capacity), measure(r)))];
             points.Sort((a, b) => a.X.CompareTo(b.X));
-            series.Add(new Series(policy.Name, Series.StyleOf(policy), points));
+            series.Add(new Series(policy.Title, Series.StyleOf(policy), points));
         }
 
-        Axis x = inBytes
+        x = inBytes
             ? Axis.Log("capacity", capacities.Select(X), ByteSize.Format)
             : Axis.Log("capacity in items", capacities.Select(X), items => $"{items:N0}");
-        string title = $"{char.ToUpperInvariant(name[0])}{name[1..]} against capacity";
-        return new Figure(title, caption, Chart.Lines(x, Axis.Ratio(name, series), series));
+        return series;
     }
 
     private static Figure OverTime(List<PolicyResult> results)
@@ -86,7 +131,7 @@ public static class SimulationPage
         {
             double Misses(long position) => position == 0 ? 0 : result.Outcome.MissesAt(position);
             Point Stretch(long from, long to) => new((from + to) / 2.0, (Misses(to) - Misses(from)) / (to - from));
-            return new Series(result.Policy.Name, Series.StyleOf(result.Policy), [.. edges.Zip(edges[1..], Stretch)]);
+            return new Series(result.Policy.Title, Series.StyleOf(result.Policy), [.. edges.Zip(edges[1..], Stretch)]);
         });
         return new Figure(
             "Miss ratio over time",
@@ -103,7 +148,7 @@ public static class SimulationPage
 
         List<Series> series =
         [
-            .. results.Select(result => Line(result.Policy.Name, Series.StyleOf(result.Policy), result.RegretAt)),
+            .. results.Select(result => Line(result.Policy.Title, Series.StyleOf(result.Policy), result.RegretAt)),
             Line("NFPL's bound", Series.ReferenceStyle, t => simulation.Bound(t, capacity)),
         ];
         Axis y = Axis.Linear("misses", series.SelectMany(line => line.Points).Select(point => point.Y), Axis.Count, 1);
@@ -120,7 +165,7 @@ public static class SimulationPage
         {
             double written = (double)result.Outcome.AdmittedBytes;
             string label = sized ? ByteSize.Format(written) : $"{written:N0}";
-            return new Bar(result.Policy.Name, result.Policy.Name, written, label);
+            return new Bar(result.Policy.Title, result.Policy.Name, written, label);
         });
         string caption = $"{(sized ? "Bytes" : "Objects")} written to the cache, at {results[0].Capacity}.";
         return new Figure("Writes", caption, Chart.Bars("writes", bars));

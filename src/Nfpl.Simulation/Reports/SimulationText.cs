@@ -1,5 +1,7 @@
 using Nfpl.Simulation.Caches;
 using Nfpl.Simulation.Replay;
+using Nfpl.Simulation.Sizing;
+using Nfpl.Simulation.Traces;
 
 namespace Nfpl.Simulation.Reports;
 
@@ -9,12 +11,31 @@ public static class SimulationText
     public static void Write(SimulationResult simulation, TextWriter output)
     {
         output.WriteLine($"{simulation.Source.Name}: {Summary(simulation)}");
-        output.WriteLine();
-        Results(simulation).WriteTo(output);
-        if (Verdict(simulation) is { } verdict)
+        AdviceText? advice = Advice.For(simulation) is { } found ? new AdviceText(found) : null;
+        if (advice is not null)
         {
-            output.WriteLine();
-            output.WriteLine(verdict);
+            output.WriteLine($"\n{advice.Headline}");
+            output.Write(advice.Limit is { } limit ? $"{limit}\n\n" : "\n");
+            advice.Table("LRU").WriteTo(output);
+            output.WriteLine(advice.Caption);
+        }
+
+        output.WriteLine();
+        Results(simulation, policy => policy.Name).WriteTo(output);
+        if (advice is null && Verdict(simulation, policy => policy.Name) is { } verdict)
+        {
+            output.WriteLine($"\n{verdict}");
+        }
+
+        foreach (TraceFile file in ReadingText.Examples(simulation.Source))
+        {
+            output.WriteLine($"\n{ReadingText.Title(simulation.Source, file)}:");
+            ReadingText.Table(file).WriteTo(output);
+        }
+
+        if (advice is not null)
+        {
+            output.WriteLine($"\n{advice.ConfigurationTitle}\n{advice.Configuration}");
         }
     }
 
@@ -23,26 +44,29 @@ public static class SimulationText
         TraceSummary trace = simulation.Trace;
         string about = trace.IsExact ? "" : "about ";
         string bytes = simulation.Source.HasSizes ? $", {ByteSize.Format((double)trace.RequestedBytes)} in all" : "";
+        long time = simulation.Source.Clock.Milliseconds;
         return $"{simulation.Source.Format}, {Wording.Count(trace.Requests, "request")} "
-            + $"for {about}{Wording.Count(trace.DistinctKeys, "key")}{bytes}";
+            + $"for {about}{Wording.Count(trace.DistinctKeys, "key")}{bytes}"
+            + (time > 0 ? $", over {ReadingText.Duration(time)}" : "");
     }
 
     /// <summary>What a reader must know before trusting the figures.</summary>
     public static IEnumerable<string> Warnings(SimulationResult simulation)
     {
-        foreach (var skipped in simulation.Source.Skipped.ByReason())
+        foreach (string warning in ReadingText.Warnings(simulation.Source))
         {
-            yield return $"Skipped {skipped}.";
+            yield return warning;
         }
 
         if (simulation.Plan.Capacities[0].Bytes is not null && !simulation.Source.HasSizes)
         {
-            yield return "The trace has no sizes, so each object counts as 1 byte. In a table, give --size-column.";
+            yield return "The trace has no sizes, so each object counts as 1 byte. "
+                + "In a table or JSON, give --size-column.";
         }
 
-        if (simulation.Source.UnsizedRequests is > 0 and long unsized)
+        if (Advice.For(simulation) is { Days: < 0.9 })
         {
-            yield return $"Counted {Wording.Count(unsized, "request")} as 0 bytes: the size was not yet known.";
+            yield return "The log covers less than a day, so its amounts a day take every hour to be as busy.";
         }
 
         if (simulation.Plan.Policies.Contains(SimulatedPolicy.DNfpl) && !simulation.Plan.Prefetch)
@@ -56,7 +80,7 @@ public static class SimulationText
         }
     }
 
-    internal static Table Results(SimulationResult simulation)
+    internal static Table Results(SimulationResult simulation, Func<SimulatedPolicy, string> name)
     {
         bool sized = simulation.Plan.Capacities[0].Bytes is not null;
         bool spread = simulation.Results.Any(result => result.Outcome.Runs > 1);
@@ -66,7 +90,7 @@ public static class SimulationText
         foreach (PolicyResult result in simulation.Results)
         {
             Outcome outcome = result.Outcome;
-            List<string> row = [$"{result.Capacity}", result.Policy.Name, $"{outcome.MissRatio:0.0000}"];
+            List<string> row = [$"{result.Capacity}", name(result.Policy), $"{outcome.MissRatio:0.0000}"];
             row.AddRange(spread ? [outcome.Runs > 1 ? $"± {outcome.Interval:0.0000}" : ""] : []);
             string admissions = $"{outcome.Admissions:N0}";
             row.AddRange(sized
@@ -79,7 +103,7 @@ public static class SimulationText
     }
 
     /// <summary>The first of the controller's policies against LRU, at the focal capacity. Null without both.</summary>
-    internal static string? Verdict(SimulationResult simulation)
+    internal static string? Verdict(SimulationResult simulation, Func<SimulatedPolicy, string> name)
     {
         List<PolicyResult> results = simulation.AtFocus;
         if (results.Find(result => result.Policy.Core is not null) is not { } ours
@@ -93,7 +117,7 @@ public static class SimulationText
             : $", fetches {Compare(ours.ByteMissRatio, lru.ByteMissRatio, "fewer", "as many")} bytes";
         string writes =
             Compare((double)ours.Outcome.AdmittedBytes, (double)lru.Outcome.AdmittedBytes, "less", "as much");
-        return $"Against LRU at {ours.Capacity}, {ours.Policy} has {misses} misses{bytes} and writes {writes}.";
+        return $"Against LRU at {ours.Capacity}, {name(ours.Policy)} has {misses} misses{bytes} and writes {writes}.";
     }
 
     private static string Compare(double ours, double theirs, string less, string same) => (ours / theirs) switch

@@ -9,6 +9,9 @@ internal sealed class Table(int labelColumns, params List<string> header)
 
     public List<List<string>> Rows { get; } = [];
 
+    /// <summary>The row that a page sets off, or -1.</summary>
+    public int Marked { get; init; } = -1;
+
     public void WriteTo(TextWriter output)
     {
         List<List<string>> lines = [header, .. Rows];

@@ -1,18 +1,26 @@
+using System.Text;
+
 namespace Nfpl.Simulation.Traces;
 
 /// <summary>A copy of a line, with its number from 1.</summary>
-internal sealed record Line(long Number, byte[] Text);
+internal sealed record Line(long Number, byte[] Text)
+{
+    /// <summary>For a message.</summary>
+    public string Quoted => $"line {Number} reads '{Excerpt.Of(Encoding.UTF8.GetString(Text))}'";
+}
 
-/// <summary>Splits text into lines in a fixed buffer. Blank lines are passed over, and overlong ones counted.</summary>
-internal sealed class LineReader(TraceInput input, SkippedLines skipped)
+/// <summary>
+/// Splits text into lines in a bounded buffer. Blank lines are passed over, and overlong ones counted.
+/// </summary>
+internal sealed class LineReader(TraceInput input, Action<LineKind, long> onSkipped)
 {
     public const int MaxLength = 1 << 20;
 
     private const int ReadLength = 1 << 16;
 
-    private readonly byte[] _buffer = new byte[MaxLength + ReadLength];
     private readonly byte _terminator = EndsLinesWithCarriageReturn(input.Head) ? (byte)'\r' : (byte)'\n';
     private readonly Stack<Line> _unread = new();
+    private byte[] _buffer = new byte[2 * ReadLength];
     private int _start;
     private int _end;
     private long _linesSplit;
@@ -54,6 +62,9 @@ internal sealed class LineReader(TraceInput input, SkippedLines skipped)
 
         return false;
     }
+
+    /// <summary>Counts a line that gave no request.</summary>
+    public void Skip(LineKind kind, long number) => onSkipped(kind, number);
 
     /// <summary>Copies of the next lines, which are then read again. Stops early once it holds a mebibyte.</summary>
     public List<Line> Peek(int count)
@@ -105,13 +116,18 @@ internal sealed class LineReader(TraceInput input, SkippedLines skipped)
                 return true;
             }
 
-            skipped.Add(LineKind.LongLine, _linesSplit);
+            Skip(LineKind.LongLine, _linesSplit);
             tooLong = false;
         }
     }
 
     private void Refill(ReadOnlySpan<byte> keep)
     {
+        if (keep.Length + ReadLength > _buffer.Length)
+        {
+            _buffer = new byte[MaxLength + ReadLength];
+        }
+
         keep.CopyTo(_buffer);
         int count = input.Read(_buffer.AsSpan(keep.Length, ReadLength));
         _exhausted = count == 0;

@@ -1,33 +1,115 @@
-using System.IO.Hashing;
+using System.Runtime.InteropServices;
 
 namespace Nfpl.Simulation.Traces;
 
-/// <summary>The last known size of each object, for the lines that show only a part of it or none.</summary>
-/// <remarks>Two generations bound the memory: when the newer one is full, the older one is dropped.</remarks>
+/// <summary>How much of its object one request takes.</summary>
+/// <param name="Size">The object's size, as far as the trace has shown it.</param>
+/// <param name="Sent">The bytes that the client got.</param>
+/// <param name="IsBodiless">It is a 304, or has no size: it counts at the object's size, though none was sent.</param>
+/// <param name="IsUnseen">Most of what was sent had never been asked for, so no cache can have held it.</param>
+internal readonly record struct Transfer(long Size, long Sent, bool IsBodiless = false, bool IsUnseen = false)
+{
+    public long Requested => IsBodiless ? Size : Sent;
+
+    /// <summary>Whether it is no more than a request for a whole object.</summary>
+    public bool IsPlain => Size == Sent && !IsUnseen;
+}
+
+/// <summary>What is known of each object's size, for the lines that show only a part of it or none.</summary>
+/// <remarks>
+/// An object that is seen only in ranges is as large as the bytes that they cover, so each new range makes it grow.
+/// Two generations bound the memory: when the newer one is full, the older one is dropped.
+/// </remarks>
 internal sealed class SizeMemory(int generationKeys = 1_000_000)
 {
+    /// <summary>A smaller response fits the socket's buffer, so it is logged whole even if the client leaves.</summary>
+    private const long MinCutShortBytes = 256 << 10;
+    private const int MaxDetailedKeys = 100_000;
+
+    private readonly Dictionary<ulong, Coverage> _coverage = [];
+    private readonly Dictionary<ulong, long> _cutShort = [];
     private Dictionary<ulong, long> _newer = [];
     private Dictionary<ulong, long> _older = [];
 
     /// <summary>The requests that showed no size, for an object whose size was not known either.</summary>
     public long Unknown { get; private set; }
 
-    public long SizeOf(in TraceRecord record)
-    {
-        ulong id = XxHash3.HashToUInt64(record.Key);
-        long size = record.Size;
-        if (record.IsPartial && (_newer.TryGetValue(id, out long known) || _older.TryGetValue(id, out known)))
-        {
-            size = Math.Max(size, known);
-        }
+    /// <summary>The ranges that did not say which part of their object they were.</summary>
+    public long Unplaced { get; private set; }
 
-        Unknown += record.IsPartial && size == 0 ? 1 : 0;
-        if (_newer.Count == generationKeys)
+    /// <summary>What a cache of unlimited size would fetch: every object once, and its growth.</summary>
+    public double Footprint { get; private set; }
+
+    public Transfer Resolve(ulong id, in Body body)
+    {
+        if (_newer.Count == generationKeys && !_newer.ContainsKey(id))
         {
             (_newer, _older) = (_older, _newer);
             _newer.Clear();
         }
 
-        return _newer[id] = size;
+        ref long size = ref CollectionsMarshal.GetValueRefOrAddDefault(_newer, id, out bool isKnown);
+        long before = isKnown ? size : _older.GetValueOrDefault(id);
+        size = body.Kind switch
+        {
+            BodyKind.Object => body.Bytes,
+            BodyKind.None => before,
+            BodyKind.Slice => Math.Max(before, body.Offset + body.Bytes),
+            _ when body.ObjectSize > 0 => Whole(id, Math.Max(body.ObjectSize, body.Bytes)),
+            BodyKind.Whole => IsCutShort(id, before, body.Bytes) ? before : Whole(id, body.Bytes),
+            _ => Cover(id, before, body),
+        };
+        long growth = Math.Max(0, size - before);
+        Footprint += growth;
+        Unknown += body.Kind == BodyKind.None && size == 0 ? 1 : 0;
+        bool isUnseen = body.Kind is BodyKind.Whole or BodyKind.Range && before > 0 && growth > body.Bytes / 2;
+        return new Transfer(size, body.Bytes, body.Kind == BodyKind.None, isUnseen);
+    }
+
+    private static void MakeRoom<T>(Dictionary<ulong, T> details)
+    {
+        if (details.Count == MaxDetailedKeys)
+        {
+            details.Clear();
+        }
+    }
+
+    private long Whole(ulong id, long size)
+    {
+        _ = _coverage.Count > 0 && _coverage.Remove(id);
+        _ = _cutShort.Count > 0 && _cutShort.Remove(id);
+        return size;
+    }
+
+    /// <summary>A large object has shrunk only if it comes at the same smaller size twice in a row.</summary>
+    private bool IsCutShort(ulong id, long size, long sent)
+    {
+        if (sent >= size || size < MinCutShortBytes || _cutShort.GetValueOrDefault(id, -1) == sent)
+        {
+            return false;
+        }
+
+        MakeRoom(_cutShort);
+        _cutShort[id] = sent;
+        return true;
+    }
+
+    private long Cover(ulong id, long size, in Body body)
+    {
+        if (body.Offset < 0)
+        {
+            Unplaced++;
+            return Math.Max(size, body.Bytes);
+        }
+
+        if (!_coverage.TryGetValue(id, out Coverage? covered))
+        {
+            MakeRoom(_coverage);
+            _coverage[id] = covered = new Coverage();
+            covered.Add(0, size);
+        }
+
+        long added = covered.Add(body.Offset, body.Offset + body.Bytes);
+        return Math.Max(Math.Max(size, body.Bytes), (long)Int128.Min((Int128)size + added, covered.End));
     }
 }

@@ -1,3 +1,5 @@
+using Nfpl.Simulation.Traces.Formats;
+
 namespace Nfpl.Simulation.Traces;
 
 /// <summary>What one line turned out to be.</summary>
@@ -16,15 +18,17 @@ internal enum LineKind
     FieldCount,
     UnclosedQuote,
     BadSize,
+    BadCount,
     EmptyKey,
     LongKey,
     LongLine,
 }
 
-public sealed record SkipCount(string Reason, long Count, long FirstLine)
+public sealed record SkipCount(string Reason, long Count, long FirstLine, string? File = null)
 {
     public override string ToString() =>
-        $"{Wording.Count(Count, "line")}: {Reason} ({(Count == 1 ? "" : "first at ")}line {FirstLine})";
+        $"{Wording.Count(Count, "line")}: {Reason} ({(Count == 1 ? "" : "first at ")}line {FirstLine}"
+        + (File is null ? ")" : $" of {File})");
 }
 
 /// <summary>The lines that gave no request, by reason.</summary>
@@ -34,14 +38,18 @@ public sealed class SkippedLines
 
     private readonly long[] _counts = new long[Kinds];
     private readonly long[] _firstLines = new long[Kinds];
+    private readonly string[] _files = new string[Kinds];
 
     public long Total => _counts.Sum();
 
-    internal void Add(LineKind kind, long line)
+    /// <summary>Whether a line's number needs its file's name.</summary>
+    internal bool NamesFiles { get; set; }
+
+    internal void Add(LineKind kind, long line, string file)
     {
         if (_counts[(int)kind]++ == 0)
         {
-            _firstLines[(int)kind] = line;
+            (_firstLines[(int)kind], _files[(int)kind]) = (line, file);
         }
     }
 
@@ -52,7 +60,8 @@ public sealed class SkippedLines
         {
             if (_counts[kind] > 0)
             {
-                reasons.Add(new SkipCount(Describe((LineKind)kind), _counts[kind], _firstLines[kind]));
+                string? file = NamesFiles ? _files[kind] : null;
+                reasons.Add(new SkipCount(Describe((LineKind)kind), _counts[kind], _firstLines[kind], file));
             }
         }
 
@@ -69,6 +78,7 @@ public sealed class SkippedLines
         LineKind.FieldCount => "wrong number of fields",
         LineKind.UnclosedQuote => "unclosed quote",
         LineKind.BadSize => "size is not a number of bytes",
+        LineKind.BadCount => $"its requests are not a number up to {LineSource.MaxRequestsInLine:N0}",
         LineKind.EmptyKey => "empty key",
         LineKind.LongKey => $"key longer than {TraceReader.MaxKeyLength} bytes",
         LineKind.LongLine => $"line longer than {ByteSize.Format(LineReader.MaxLength)}",

@@ -16,13 +16,12 @@ internal sealed class TraceInput : IDisposable
     private const int MaxZstdWindowLog = 30;
 
     private readonly PeekStream _raw;
-    private readonly long _rawLength;
     private readonly List<PeekStream> _archives = [];
     private PeekStream _content;
 
     public TraceInput(Stream stream)
     {
-        _rawLength = stream.CanSeek ? stream.Length : 0;
+        Length = stream.CanSeek ? stream.Length : 0;
         _content = _raw = new PeekStream(stream);
         while (Decompressor(_content) is { } decompressor)
         {
@@ -44,8 +43,11 @@ internal sealed class TraceInput : IDisposable
     /// <summary>The first few thousand bytes of the content.</summary>
     public ReadOnlySpan<byte> Head => _content.Head;
 
-    /// <summary>The share of the file read so far, or null for a pipe.</summary>
-    public double? Progress => _rawLength > 0 ? Math.Min(1, (double)_raw.Position / _rawLength) : null;
+    /// <summary>The file's own length, or 0 for a pipe.</summary>
+    public long Length { get; }
+
+    /// <summary>How much of the file itself has been read.</summary>
+    public long Position => _raw.Position;
 
     /// <summary>The encoding that a byte-order mark declares, if it is not UTF-8.</summary>
     public Encoding? MarkedEncoding => Head switch
@@ -114,6 +116,11 @@ internal sealed class TraceInput : IDisposable
     {
         [0x42, 0x5A, 0x68, _, 0x31, 0x41, 0x59, ..] => "bzip2 is not supported. Pipe it in through bzcat.",
         [0xFD, 0x37, 0x7A, 0x58, 0x5A, 0, ..] => "xz is not supported. Pipe it in through xzcat.",
+        [0x04, 0x22, 0x4D, 0x18, ..] => "lz4 is not supported. Pipe it in through lz4cat.",
+        [0x37, 0x7A, 0xBC, 0xAF, ..] => "it is a 7z archive. Unpack it.",
+        [0xD0, 0xCF, 0x11, 0xE0, ..] => "it is a spreadsheet. Save it as CSV.",
+        [0x50, 0x41, 0x52, 0x31, 0x15, ..] => "it is a Parquet file. Save it as CSV.",
+        _ when head.StartsWith("LPKSHHRH"u8) => "it is systemd's journal. Pipe it in through 'journalctl --file'.",
         [0x50, 0x4B, 3, 4, ..] => "it is a zip archive or a spreadsheet. Unpack it, or save it as CSV.",
         { Length: > 262 } when head[257..].StartsWith("ustar"u8) && head[..100].Contains((byte)0) =>
             "it is a tar archive. Pipe its content in with 'tar -xOf'.",

@@ -1,112 +1,159 @@
+using System.IO.Hashing;
 using Nfpl.Native;
 using Nfpl.Simulation.Traces.Formats;
 
 namespace Nfpl.Simulation.Traces;
 
 /// <summary>
-/// Streams the requests of a trace in any supported format. Bad input throws <see cref="SimulationException"/>, at
-/// the start or when it is met; so does the end of a trace that held no request.
+/// Streams the requests of a trace: one or more files, each in any supported format. Bad input throws
+/// <see cref="SimulationException"/>, at the start or when it is met; so does a trace that holds no request.
 /// </summary>
 public sealed class TraceReader : IDisposable
 {
     internal const int MaxKeyLength = CacheController.MaxKeyLength;
+    internal const int MaxFiles = 1000;
 
-    private const int MaxNameLength = 4096;
+    private readonly List<TraceFile> _files = [];
+    private readonly List<TraceFile> _used;
+    private readonly FileMerge _merge;
 
-    private readonly TraceInput _input;
-    private readonly IRecordSource _source;
-    private readonly SizeMemory? _sizes;
-    private bool _anyRequest;
-
-    /// <summary>Takes over the stream.</summary>
     internal TraceReader(Stream stream, string name, TraceOptions? options = null)
+        : this([(stream, name)], options)
     {
-        Name = Excerpt.Of(name, MaxNameLength);
+    }
+
+    /// <summary>Takes over the streams.</summary>
+    internal TraceReader(IEnumerable<(Stream Stream, string Name)> streams, TraceOptions? options = null)
+    {
         options ??= new TraceOptions();
+        options.Validate();
         try
         {
-            _input = new TraceInput(stream);
-            _source = FormatDetector.Open(_input, options, Skipped);
+            foreach ((Stream stream, string name) in streams)
+            {
+                _files.Add(new TraceFile(stream, name, options, Skipped));
+            }
+
+            Skipped.NamesFiles = _files.Count > 1;
+            DetectFormats();
+            _used = _files.FindAll(file => file.MoveNext());
+            RequireRequests(options);
         }
-        catch (SimulationException error)
+        catch
         {
-            stream.Dispose();
-            throw Named(error.Message);
+            Dispose();
+            throw;
         }
 
-        _sizes = _source.HasSizes && !options.IgnoreSizes ? new SizeMemory() : null;
+        _merge = new FileMerge(_used);
+        Sizes = _used[0].Source.HasSizes && !options.IgnoreSizes ? new SizeMemory() : null;
     }
 
     /// <summary>Safe to show on a terminal.</summary>
-    public string Name { get; }
+    public string Name => _files[0].Name + (_files.Count > 1 ? $" and {_files.Count - 1:N0} more" : "");
 
     /// <summary>The format in use, in words.</summary>
-    public string Format => _source.Description;
+    public string Format => string.Join(" and ", _used.Select(file => file.Source.Description).Distinct());
 
     /// <summary>False if every request gets size 1.</summary>
-    public bool HasSizes => _sizes is not null;
+    public bool HasSizes => Sizes is not null;
 
-    /// <inheritdoc cref="SizeMemory.Unknown"/>
-    internal long UnsizedRequests => _sizes?.Unknown ?? 0;
+    public bool HasTimes => _merge.HasTimes;
 
     public SkippedLines Skipped { get; } = new();
 
-    /// <inheritdoc cref="TraceInput.Progress"/>
-    public double? Progress => _input.Progress;
+    /// <summary>The share of the files read so far, or null for a pipe.</summary>
+    public double? Progress => _files.Sum(file => file.Input.Length) is > 0 and long length
+        ? Math.Min(1, (double)_files.Sum(file => file.Input.Position) / length)
+        : null;
 
-    /// <summary>Opens a file, or standard input for <c>-</c>.</summary>
-    public static TraceReader Open(string path, TraceOptions? options = null)
-    {
-        if (path == "-")
-        {
-            return new TraceReader(Console.OpenStandardInput(), "standard input", options);
-        }
+    /// <summary>Null without sizes.</summary>
+    internal SizeMemory? Sizes { get; }
 
-        FileStream file;
-        try
-        {
-            file = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0);
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
-        {
-            string cause = Directory.Exists(path) ? "it is a directory, not a trace."
-                : !File.Exists(path) ? "no such file."
-                : error is UnauthorizedAccessException ? "permission denied."
-                : error.Message;
-            throw new SimulationException(Excerpt.Of($"{path}: {cause}", MaxNameLength));
-        }
+    internal TraceClock Clock { get; } = new();
 
-        return new TraceReader(file, path, options);
-    }
+    /// <summary>The files that hold requests.</summary>
+    internal IReadOnlyList<TraceFile> Files => _used;
+
+    /// <summary>Opens files, or standard input for <c>-</c>.</summary>
+    public static TraceReader Open(IReadOnlyList<string> paths, TraceOptions? options = null) =>
+        new(Checked(paths).Select(TraceFile.OpenStream), options);
 
     /// <summary>The key has 1 to <see cref="MaxKeyLength"/> bytes, and is valid until the next call.</summary>
     public bool TryRead(out ReadOnlySpan<byte> key, out long size)
     {
-        bool found;
-        TraceRecord record;
-        try
-        {
-            found = _source.TryRead(out record);
-        }
-        catch (SimulationException error)
-        {
-            throw Named(error.Message);
-        }
-
-        _anyRequest |= found;
-        if (!_anyRequest)
-        {
-            throw Named(Skipped.Total == 0
-                ? "the trace is empty: it holds no requests."
-                : $"no requests found in this {Format}. Skipped {string.Join("; ", Skipped.ByReason())}.");
-        }
-
-        key = record.Key;
-        size = found && _sizes is not null ? _sizes.SizeOf(record) : 1;
+        bool found = TryRead(out key, out _, out Transfer transfer);
+        size = transfer.Size;
         return found;
     }
 
-    public void Dispose() => _input.Dispose();
+    public void Dispose() => _files.ForEach(file => file.Dispose());
 
-    private SimulationException Named(string message) => new($"{Name}: {message}");
+    internal static IReadOnlyList<string> Checked(IReadOnlyList<string> paths) =>
+        paths.Count > MaxFiles
+            ? throw new SimulationException($"A trace has at most {MaxFiles:N0} files. Join them, oldest first.")
+            : paths.Count(path => path == "-") > 1
+                ? throw new SimulationException("Standard input can be read only once.")
+                : paths;
+
+    /// <summary>The id is a hash of the key.</summary>
+    internal bool TryRead(out ReadOnlySpan<byte> key, out ulong id, out Transfer transfer)
+    {
+        if (_merge.Next() is not { } source)
+        {
+            key = [];
+            (id, transfer) = (0, default);
+            return false;
+        }
+
+        key = source.Key;
+        id = XxHash3.HashToUInt64(key);
+        transfer = Sizes is null ? new Transfer(1, 1) : Sizes.Resolve(id, source.Body);
+        Clock.See(HasTimes ? source.Time : Timestamp.None);
+        return true;
+    }
+
+    /// <summary>
+    /// A log that was just rotated may be too short to judge, so it gets a second try, as its siblings are.
+    /// </summary>
+    private void DetectFormats()
+    {
+        List<TraceFile> unsure = [];
+        List<LineFormat> sure = [];
+        foreach (TraceFile file in _files)
+        {
+            try
+            {
+                file.Detect(siblings: []);
+                if (file.Source is LineSource { Format: TemplateFormat or JsonFormat or WrappedFormat } source)
+                {
+                    sure.Add(source.Format);
+                }
+            }
+            catch (SimulationException) when (_files.Count > 1)
+            {
+                unsure.Add(file);
+            }
+        }
+
+        unsure.ForEach(file => file.Detect(sure));
+    }
+
+    private void RequireRequests(TraceOptions options)
+    {
+        if (_used.Count == 0)
+        {
+            throw new SimulationException(Skipped.Total == 0
+                ? $"{Name}: the trace is empty: it holds no requests."
+                : $"{Name}: no requests found in this {_files.MaxBy(file => file.Input.Position)!.Source.Description}. "
+                    + $"Skipped {string.Join("; ", Skipped.ByReason())}.");
+        }
+
+        if (!options.IgnoreSizes && _used.Find(file => file.Source.HasSizes) is { } sized
+            && _used.Find(file => !file.Source.HasSizes) is { } unsized)
+        {
+            throw new SimulationException(
+                $"{sized.Name} has sizes and {unsized.Name} has none, so they are not one trace.");
+        }
+    }
 }

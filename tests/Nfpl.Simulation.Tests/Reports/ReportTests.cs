@@ -23,13 +23,18 @@ public class ReportTests
 
         Assert.Equal(
             """
-            trace: CSV table (key: column 1, size: column 2), 6 requests for 3 keys
+            trace: CSV table, 6 requests for 3 keys
 
             capacity  policy  miss ratio  admissions  regret
             1 item    lru         1.0000           6       3
             1 item    belady      0.6667           1       1
             2 items   lru         0.6667           4       3
             2 items   belady      0.5000           2       2
+
+            The first request was read as:
+            field  from      value
+            key    column 1  a
+            bytes  column 2  100
 
             """,
             output.ToString());
@@ -41,11 +46,16 @@ public class ReportTests
         JsonElement json = Json(Small.Simulate(Plans.Of("lru", new Capacity(null, 700))));
         JsonElement expected = JsonDocument.Parse("""
             {
-              "requests": 6, "distinctKeys": 3, "estimated": false, "skippedLines": 1,
+              "requests": 6, "distinctKeys": 3, "requestedBytes": 1500, "sentBytes": 1500, "format": "CSV table",
+              "fields": [
+                { "field": "key", "from": "column 1", "example": "a" },
+                { "field": "bytes", "from": "column 2", "example": "100" }
+              ],
+              "estimated": false, "skippedLines": 1,
               "skipped": [{ "reason": "wrong number of fields", "lines": 1, "firstLine": 6 }],
               "results": [{
                 "policy": "lru", "capacityBytes": 700, "missRatio": 0.6666666666666666,
-                "byteMissRatio": 0.8666666666666667, "admissions": 4, "admittedBytes": 1300
+                "byteMissRatio": 0.8666666666666667, "originBytes": 1300, "admissions": 4, "admittedBytes": 1300
               }]
             }
             """).RootElement;
@@ -65,11 +75,12 @@ public class ReportTests
         Assert.Equal(
             $"Against LRU at 10 items, l-nfpl has {100 - (ours.Misses / 200):0.#}% fewer misses "
                 + $"and writes {100 - (ours.Admissions / 200.0):0.#}% less.",
-            SimulationText.Verdict(loop));
+            SimulationText.Verdict(loop, policy => policy.Name));
     }
 
     [Theory]
-    [InlineData("a\nb", "The trace has no sizes, so each object counts as 1 byte. In a table, give --size-column.")]
+    [InlineData(
+        "a\nb", "The trace has no sizes, so each object counts as 1 byte. In a table or JSON, give --size-column.")]
     [InlineData("key,size\na,\nb,5\nb,\nc,-", "Counted 2 requests as 0 bytes: the size was not yet known.")]
     public void Missing_sizes_get_a_warning(string trace, string warning) => Assert.Equal(
         [warning], SimulationText.Warnings(new Sample(trace).Simulate(Plans.Of("lru", new Capacity(null, 10)))));
@@ -86,7 +97,7 @@ public class ReportTests
         SimulationResult simulation = new Sample(trace).Simulate(plan);
         XElement page = Parse(SimulationPage.Render(simulation));
 
-        Assert.Equal(4, page.Descendants("svg").Count());
+        Assert.Equal(bytes is null ? 4 : 6, page.Descendants("svg").Count());
         Assert.DoesNotMatch("NaN|Infinity", page.ToString());
         Assert.All(
             page.Descendants("polyline").SelectMany(line => line.Attribute("points")!.Value.Split(' ', ',')),

@@ -9,7 +9,20 @@ public class DetectionTests
     [InlineData("", "the trace is empty")]
     [InlineData("\n \r\n", "the trace is empty")]
     [InlineData("Mar  1 10:00:00 pi sshd[7]: closed", "unknown format: line 1 reads 'Mar  1 10:00:00 pi sshd")]
-    [InlineData("{\"level\":\"info\"}", "unknown format: line 1")]
+    [InlineData("{\"level\":\"info\"}", "holds the address that was asked for (the fields are level)")]
+    [InlineData("[\n  {\n    \"url\": \"/a\"\n  }\n]", "a JSON log has one object on each line")]
+    [InlineData("2026/03/03 10:00:10 [error] 7#7: *1 open() failed, request: \"GET /a HTTP/1.1\"", "error log")]
+    [InlineData("#Fields: date time cs-uri-stem\n2026-03-03 /a", "#Fields names 3 fields, which no line has")]
+    [InlineData("alpha 1200\nbeta 56000", "unknown format: line 1 reads 'alpha 1200'")]
+    [InlineData("192.0.2.1|a.css|200\n192.0.2.2|b.css|200", "--key-column")]
+    [InlineData("2026-03-03T10:00:10Z /a\n2026-03-03T10:00:11Z /b", "--log-format")]
+    [InlineData("/tile?xy=5,10\n/tile?xy=5,11", "--format keys")]
+    [InlineData("/img/w_30,h_20/a.jpg\n/img/w_30,h_20/b.jpg", "--format keys")]
+    [InlineData("/a 200\n/b 404\n/a 304", "no field holds the bytes sent")]
+    [InlineData("1000 8 0 0\n1100 8 0 1", "--format arc for the ARC block trace, --format lrb for")]
+    [InlineData("# time, op [Put:0, Get:1], object id\n0,1,A,9\n1,1,B,8", "4 columns and no header")]
+    [InlineData("id,blob,size\n1,x,5\n2,y,5\n3,x,5\n4,z,5\n5,x,5", "the header has id, blob, size")]
+    [InlineData("url,size_kb\n/a,5", "cannot tell whether column 2 ('5') holds the bytes sent")]
     [InlineData("<html>\n<p>\e[2J</p>", "unknown format: line 1 reads '<html>'")]
     [InlineData("a b c \e[2J d", "reads 'a b c ?[2J d'")]
     [InlineData("BZh91AY&SY", "bzcat")]
@@ -33,7 +46,7 @@ public class DetectionTests
 
     [Fact]
     public void A_format_that_is_named_is_not_second_guessed() => Assert.Equal(
-        ["a b c d 1", "e,5 1"], new Sample("a b c d\ne,5").Read(new() { Format = TraceFormat.Keys }).Requests);
+        ["a b c d 1", "e,5 1"], new Sample("a b c d\ne,5").Read(new() { Format = "keys" }).Requests);
 
     [Fact]
     public void An_oracleGeneral_trace_reads_as_its_table_does()
@@ -52,7 +65,8 @@ public class DetectionTests
     public void Sizes_are_remembered_for_two_generations_of_keys()
     {
         SizeMemory sizes = new(generationKeys: 2);
-        long See(string key, long size) => sizes.SizeOf(new(Encoding.UTF8.GetBytes(key), size, isPartial: size == 0));
+        long See(string key, long size) =>
+            sizes.Resolve(key[0], new Body(size == 0 ? BodyKind.None : BodyKind.Object, size)).Size;
 
         Assert.Equal(
             [9, 8, 7, 9, 6, 0], [See("a", 9), See("b", 8), See("c", 7), See("a", 0), See("d", 6), See("b", 0)]);

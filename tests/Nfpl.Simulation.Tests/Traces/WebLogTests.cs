@@ -11,7 +11,7 @@ public class WebLogTests
     [InlineData("common or combined log", "/a 512", Before + "\"GET /a HTTP/2.0\" 200 512 \"-\" \"curl 200 9\"")]
     [InlineData("common or combined log", "/a 5", "2001:db8::1 - ann [01/Mar/2025] \"GET /a HTTP/1.1\" 200 5")]
     [InlineData("common or combined log", "a.test/a 5", "a.test:443 " + Before + "\"GET /a HTTP/1.1\" 200 5")]
-    [InlineData("lancache log", "cdn.test/depot/1 1024", """
+    [InlineData("lancache log", "steam/depot/1 0 1024", """
         [steam] 192.0.2.1 / - - - [01/Mar/2025] "GET /depot/1 HTTP/1.1" 200 1024 "-" "Valve" "HIT" "cdn.test" "-"
         """)]
     [InlineData("Squid log", "http://a.test/a b 734", """
@@ -75,17 +75,13 @@ public class WebLogTests
             log.Skipped);
     }
 
-    [Fact]
-    public void A_304_or_206_does_not_shrink_an_object_and_a_200_does()
-    {
-        Reading log = Sample.OfLines(
-        [
-            Line("/a", 200, "900"), Line("/a", 304, "0"), Line("/a", 206, "100"), Line("/a", 200, "-"),
-            Line("/a", 200, "500"), Line("/a", 206, "700"), Line("/b", 304, "0"),
-        ]).Read();
-
-        Assert.Equal(["/a 900", "/a 900", "/a 900", "/a 900", "/a 500", "/a 700", "/b 0"], log.Requests);
-    }
+    [Theory]
+    [InlineData("fd00:1::5 - - [01/Mar/2025:10:00:00 +0000] \"GET /a HTTP/1.1\" 200 1", "", "/b 1")]
+    [InlineData("localhost:80 " + Before + "\"GET /a HTTP/1.1\" 200 1", "a.test:80 ", "a.test/b 1")]
+    [InlineData(Before + "\"\\x16\\x03\" 400 0 \"-\" \"-\"", "", "/b 1")]
+    [InlineData(Before + "\"GET /a HTTP/1.1\" 200 1 \"https://blog.test/\" \"x\"", "", "/b 1")]
+    public void What_the_sample_happens_to_share_is_not_asked_of_later_lines(string early, string start, string last) =>
+        Assert.Equal(last, Sample.OfLines([.. Enumerable.Repeat(early, 500), start + Line("/b")]).Read().Requests[^1]);
 
     [Fact]
     public void Reads_past_the_zeros_of_a_log_that_was_truncated_in_place() =>

@@ -7,12 +7,13 @@ internal sealed class KeyListFormat : LineFormat
 
     public override string Description => "list of keys";
 
-    public override bool HasSizes => false;
+    public override IReadOnlyList<FieldSource> Sources { get; } = [new(Field.Key, "the whole line")];
 
-    public override LineKind Parse(ReadOnlySpan<byte> line, out TraceRecord record)
+    public override LineKind Parse(ReadOnlySpan<byte> line, RequestFields fields)
     {
         line = line.Trim((byte)'\t');
-        record = new TraceRecord(line is [(byte)'"', .., (byte)'"'] && _quoted.TrySplit(line) ? _quoted[0] : line, 1);
-        return record.Key.IsEmpty ? LineKind.Blank : LineKind.Request;
+        line = line is [(byte)'"', .., (byte)'"'] && _quoted.TrySplit(line) ? _quoted[0] : line;
+        fields.Set(Field.Key, line);
+        return line.IsEmpty ? LineKind.Blank : LineKind.Request;
     }
 }

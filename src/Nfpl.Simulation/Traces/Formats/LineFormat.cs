@@ -1,47 +1,31 @@
 namespace Nfpl.Simulation.Traces.Formats;
 
-/// <summary>A text format with a request on each line.</summary>
+/// <summary>A text format with a request on each line. It finds the fields, and does not interpret them.</summary>
 internal abstract class LineFormat
 {
-    /// <inheritdoc cref="IRecordSource.Description"/>
+    /// <summary>The format, for the user.</summary>
     public abstract string Description { get; }
 
-    public virtual bool HasSizes => true;
+    public abstract IReadOnlyList<FieldSource> Sources { get; }
 
-    /// <summary>The record is set for a request alone, and is valid until the next call.</summary>
-    public abstract LineKind Parse(ReadOnlySpan<byte> line, out TraceRecord record);
-}
+    /// <summary>What detection saw and could not use, for the user.</summary>
+    public IReadOnlyList<string> Notes { get; init; } = [];
 
-/// <summary>Reads lines in a format, and counts those that give no request.</summary>
-internal sealed class LineSource(LineReader lines, LineFormat format, SkippedLines skipped) : IRecordSource
-{
-    public string Description => format.Description;
+    /// <summary>Whether sizes may be written as spreadsheets write them.</summary>
+    public virtual bool HasLooseSizes => false;
 
-    public bool HasSizes => format.HasSizes;
+    /// <summary>Adds to the fields. <see cref="LineKind.Request"/> says only that the line is in this format.</summary>
+    public abstract LineKind Parse(ReadOnlySpan<byte> line, RequestFields fields);
 
-    public bool TryRead(out TraceRecord record)
+    public bool Has(Field field) => Sources.Any(source => source.Field == field);
+
+    public int CountMatches(List<Line> lines)
     {
-        while (lines.TryRead(out ReadOnlySpan<byte> line))
+        RequestFields fields = new();
+        return lines.Count(line =>
         {
-            long number = lines.Number;
-            LineKind kind = format.Parse(line, out record);
-            if (kind == LineKind.Request)
-            {
-                if (record.Key.Length is > 0 and <= TraceReader.MaxKeyLength)
-                {
-                    return true;
-                }
-
-                kind = record.Key.IsEmpty ? LineKind.EmptyKey : LineKind.LongKey;
-            }
-
-            if (kind != LineKind.Blank)
-            {
-                skipped.Add(kind, number);
-            }
-        }
-
-        record = default;
-        return false;
+            fields.Clear();
+            return Parse(line.Text, fields) == LineKind.Request;
+        });
     }
 }

@@ -4,21 +4,24 @@ using System.Buffers.Text;
 namespace Nfpl.Simulation.Traces.Formats;
 
 /// <summary>
-/// libCacheSim's binary format. A record is 24 little-endian bytes: u32 time, u64 id, u32 size, i64 next access. The
-/// key is the id in decimal.
+/// libCacheSim's binary format. A record is 24 little-endian bytes: u32 seconds, u64 id, u32 size, i64 next access.
+/// The key is the id in decimal.
 /// </summary>
-internal sealed class OracleGeneralSource(TraceInput input) : IRecordSource
+internal sealed class OracleGeneralSource(TraceInput input) : RecordSource
 {
     private const int RecordLength = 24;
 
     private readonly byte[] _buffer = new byte[RecordLength * 4096];
     private readonly byte[] _key = new byte[20];
+    private int _keyLength;
     private int _start;
     private int _end;
 
-    public string Description => "oracleGeneral trace";
+    public override string Description => "oracleGeneral trace";
 
-    public bool HasSizes => true;
+    public override bool HasSizes => true;
+
+    public override ReadOnlySpan<byte> Key => _key.AsSpan(0, _keyLength);
 
     /// <summary>
     /// The format has no signature, but no text makes every next access a request's number or "never".
@@ -38,18 +41,18 @@ internal sealed class OracleGeneralSource(TraceInput input) : IRecordSource
         return head.Length >= RecordLength;
     }
 
-    public bool TryRead(out TraceRecord record)
+    public override bool MoveNext()
     {
         if (_start == _end && !TryFill())
         {
-            record = default;
             return false;
         }
 
         ReadOnlySpan<byte> fields = _buffer.AsSpan(_start, RecordLength);
         _start += RecordLength;
-        Utf8Formatter.TryFormat(BinaryPrimitives.ReadUInt64LittleEndian(fields[4..]), _key, out int length);
-        record = new TraceRecord(_key.AsSpan(0, length), BinaryPrimitives.ReadUInt32LittleEndian(fields[12..]));
+        Utf8Formatter.TryFormat(BinaryPrimitives.ReadUInt64LittleEndian(fields[4..]), _key, out _keyLength);
+        Time = BinaryPrimitives.ReadUInt32LittleEndian(fields) * 1000L;
+        Body = new Body(BodyKind.Object, BinaryPrimitives.ReadUInt32LittleEndian(fields[12..]));
         return true;
     }
 

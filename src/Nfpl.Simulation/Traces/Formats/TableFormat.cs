@@ -2,20 +2,30 @@ using System.Text;
 
 namespace Nfpl.Simulation.Traces.Formats;
 
+/// <summary>The shape of a table, and the columns that hold its fields, counted from 0.</summary>
+internal sealed record TableColumns(byte Separator, int Width, Line? Header, (Field Field, int Column)[] Taken);
+
 /// <summary>CSV, TSV and their like.</summary>
-internal sealed class TableFormat(TableLayout layout, LineReader lines, bool ignoreSizes) : LineFormat
+internal sealed class TableFormat(TableColumns layout, LineReader lines) : LineFormat
 {
     private const int MaxLinesInRow = 16;
 
     private readonly FieldSplitter _fields = new(layout.Separator);
 
-    public override string Description => layout.Description;
+    // A row may stop short of the other columns, as spreadsheets save one whose last cells are empty.
+    private readonly int _lastNeeded = layout.Taken
+        .Where(pair => pair.Field is Field.Key or Field.Target or Field.Request or Field.Bytes)
+        .Max(pair => pair.Column);
 
-    public override bool HasSizes => layout.SizeColumn >= 0;
+    public override string Description => (layout.Separator == '\t' ? "TSV" : "CSV") + " table";
 
-    public override LineKind Parse(ReadOnlySpan<byte> line, out TraceRecord record)
+    public override IReadOnlyList<FieldSource> Sources { get; } =
+        Array.ConvertAll(layout.Taken, pair => new FieldSource(pair.Field, $"column {pair.Column + 1}"));
+
+    public override bool HasLooseSizes => true;
+
+    public override LineKind Parse(ReadOnlySpan<byte> line, RequestFields fields)
     {
-        record = default;
         if (line.SequenceEqual(layout.Header?.Text))
         {
             return LineKind.RepeatedHeader;
@@ -32,7 +42,7 @@ internal sealed class TableFormat(TableLayout layout, LineReader lines, bool ign
             return LineKind.Blank;
         }
 
-        if (_fields.Count <= Math.Max(layout.KeyColumn, layout.SizeColumn) || !_fields.IsEmptyFrom(layout.Width))
+        if (_fields.Count <= _lastNeeded || !_fields.IsEmptyFrom(layout.Width))
         {
             return isComment ? LineKind.Title : LineKind.FieldCount;
         }
@@ -42,23 +52,12 @@ internal sealed class TableFormat(TableLayout layout, LineReader lines, bool ign
             return LineKind.Totals;
         }
 
-        ReadOnlySpan<byte> text = HasSizes && !ignoreSizes ? _fields[layout.SizeColumn] : [];
-        if (SizeField.TryParseDigits(text, out long size) || SizeField.IsAbsent(text))
+        foreach ((Field field, int column) in layout.Taken)
         {
-            record = new TraceRecord(_fields[layout.KeyColumn], size, isPartial: SizeField.IsAbsent(text));
-            return LineKind.Request;
+            fields.Set(field, column < _fields.Count ? _fields[column] : []);
         }
 
-        if (SizeField.IsAmbiguous(text))
-        {
-            throw new SimulationException(
-                $"line {lines.Number}: the dot in the size '{Encoding.UTF8.GetString(text)}' may mark thousands or a "
-                + "fraction. Save sizes as whole bytes, without separators.");
-        }
-
-        bool readable = SizeField.TryParse(text, out size);
-        record = new TraceRecord(_fields[layout.KeyColumn], size);
-        return readable ? LineKind.Request : LineKind.BadSize;
+        return LineKind.Request;
     }
 
     private static bool IsTotal(ReadOnlySpan<byte> label) =>

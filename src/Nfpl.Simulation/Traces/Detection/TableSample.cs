@@ -1,6 +1,7 @@
 using System.Text;
+using Nfpl.Simulation.Traces.Formats;
 
-namespace Nfpl.Simulation.Traces.Formats;
+namespace Nfpl.Simulation.Traces.Detection;
 
 internal sealed record Row(Line Line, string[] Fields)
 {
@@ -22,12 +23,14 @@ internal sealed class TableSample
         List<Row> rows = Split(lines, separator);
         int width = Commonest(rows.ConvertAll(row => row.Fields.Length));
         int filled = Commonest(rows.ConvertAll(row => row.Filled));
-        string[] keyNames = options.KeyColumn is { } name && !int.TryParse(name, out _)
-            ? [ColumnNames.Normalize(name)]
-            : ColumnNames.Key;
+        string? given = options.KeyColumn ?? options.NamedFields().Find(pair => pair.Field == Field.Target).Column;
+        string[] keyNames = given is not null && !int.TryParse(given.Split(',', '+')[0], out _)
+            ? [.. given.Split(',', '+').Append(given).Select(FieldNames.Normalize)]
+            : FieldNames.AnyKey;
 
-        // A title may be padded with separators, but does not fill the columns.
-        int start = rows.FindIndex(row => row.Filled >= filled && ColumnNames.Find(row.Fields, keyNames) >= 0);
+        // A title may be padded with separators, but does not fill the columns. A comment must match them.
+        int start = rows.FindIndex(row => row.Filled >= filled && FieldNames.Find(row.Fields, keyNames) >= 0
+            && (!row[0].StartsWith('#') || (row.Fields.Length == width && row.Fields.All(IsBalanced))));
         NamesKey = start is >= 0 and <= MaxTitleLines && !HasData(rows[..start], width, filled)
             && !rows[start].Fields.Any(IsNumber);
         start = NamesKey ? start : Math.Max(0, rows.FindIndex(row => IsFull(row, width, filled)));
@@ -58,7 +61,10 @@ internal sealed class TableSample
     public bool IsRegular { get; }
 
     /// <summary>Whether most of a column's values are sizes.</summary>
-    public bool HoldsNumbers(int column) => Data.Count(row => IsNumber(row[column])) * 2 > Count(column);
+    public bool HoldsNumbers(int column) => Holds(column, IsNumber);
+
+    /// <summary>Whether most of a column's values pass.</summary>
+    public bool Holds(int column, Func<string, bool> test) => Data.Count(row => test(row[column])) * 2 > Count(column);
 
     /// <summary>The number of rows that have a value in a column.</summary>
     public int Count(int column) => Data.Count(row => row[column] is not ("" or "-"));
@@ -68,7 +74,7 @@ internal sealed class TableSample
     /// <summary>Whether a column holds dates, or numbers from <paramref name="least"/> up that never fall.</summary>
     public bool HoldsTimes(int column, double least)
     {
-        if (Data.TrueForAll(row => row[column] is [>= '0' and <= '9', _, _, _, '-' or '/', _, _, '-' or '/', ..]))
+        if (Data.TrueForAll(row => Value.IsDate(row[column])))
         {
             return true;
         }
@@ -86,6 +92,8 @@ internal sealed class TableSample
         return true;
     }
 
+    private static bool IsBalanced(string name) => name.Count(c => c is '(' or '[') == name.Count(c => c is ')' or ']');
+
     private static bool IsNumber(string text) => SizeField.TryParse(Encoding.UTF8.GetBytes(text), out _);
 
     private static bool IsFull(Row row, int width, int filled) =>
@@ -102,7 +110,7 @@ internal sealed class TableSample
         return Array.LastIndexOf(counts, counts.Max());
     }
 
-    private static List<Row> Split(List<Line> lines, byte separator)
+    public static List<Row> Split(List<Line> lines, byte separator)
     {
         FieldSplitter splitter = new(separator);
         List<Row> rows = [];
