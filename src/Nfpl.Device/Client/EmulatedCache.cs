@@ -9,12 +9,14 @@ internal sealed class EmulatedCache
 
     private readonly DaemonClient _daemon;
     private readonly Queue<(string Key, long Size)> _unanswered = [];
-    private readonly HashSet<string> _held;
+
+    // The size is null for a key that was resident at the start, until it is asked for.
+    private readonly Dictionary<string, long?> _held;
 
     public EmulatedCache(DaemonClient daemon)
     {
         _daemon = daemon;
-        _held = ReadResidents();
+        _held = ReadResidents().ToDictionary(key => key, _ => (long?)null);
     }
 
     public long Requests { get; private set; }
@@ -51,7 +53,7 @@ internal sealed class EmulatedCache
     {
         ObeyAll();
         HashSet<string> difference = ReadResidents();
-        difference.SymmetricExceptWith(_held);
+        difference.SymmetricExceptWith(_held.Keys);
         Disagreements += difference.Count;
     }
 
@@ -88,12 +90,15 @@ internal sealed class EmulatedCache
         Evictions += evictions;
         if (hit)
         {
-            Expect(!_held.Add(key));
-            (Hits, HitBytes) = (Hits + 1, HitBytes + size);
+            // What an object has grown by is fetched and written, as on a miss.
+            Expect(_held.TryGetValue(key, out long? before));
+            long held = Math.Min(size, before ?? size);
+            (Hits, HitBytes, AdmittedBytes) = (Hits + 1, HitBytes + held, AdmittedBytes + size - held);
+            _held[key] = size;
         }
         else if (admit)
         {
-            Expect(_held.Add(key));
+            Expect(_held.TryAdd(key, size));
             (Admissions, AdmittedBytes) = (Admissions + 1, AdmittedBytes + size);
         }
     }
