@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
 
@@ -7,100 +8,65 @@ namespace Nfpl.Native;
 /// Decides what a cache stores and evicts. It holds keys, never content. A cache that obeys each verdict, and removes
 /// the keys that each call evicts, holds exactly the residents and never exceeds its capacity.
 ///
+/// A cache that knows an object's size calls <see cref="Access(HashedKey, long)"/>. One that learns it only by storing
+/// calls <see cref="Record"/>, asks <see cref="AdmissionLimit"/>, and later calls <see cref="Adopt"/>.
+///
 /// Memory is fixed at construction, and nothing is allocated afterwards. For one thread at a time. A key is 1 to
 /// <see cref="MaxKeyLength"/> bytes and a size is not negative; anything else throws <see cref="ArgumentException"/>.
 /// </summary>
-public sealed partial class CacheController
+public sealed class CacheController
 {
     /// <summary>The longest key, in bytes.</summary>
     public const int MaxKeyLength = 4096;
 
-    // Every tracked key has an entry in _table, found by hash alone. A resident also has a slot, with its whole key.
     private readonly KeyHasher _hasher;
-    private readonly KeyTable _table;
-    private readonly SlotTable _slots;
-    private readonly KeyStore _keys;
-    private readonly NfplEngine _engine;
-    private readonly Strays _strays;
-    private readonly WriteBudget? _budget;
-
-    // The adaptive policy. Without it, the cache always follows the engine's leaders.
-    private readonly FadingCache? _fading;
-    private readonly Tuner? _tuner;
-    private Guard _guard;
-
-    private Load _pinned;
-    private Totals _totals;
+    private readonly Residents _residents;
+    private readonly NfplPolicy _policy;
+    private readonly Placement _placement;
 
     /// <summary>An empty controller.</summary>
     /// <exception cref="OptionException">A setting is out of range.</exception>
     public CacheController(ControllerOptions options)
+        : this(new Parts(options))
     {
-        ArgumentNullException.ThrowIfNull(options);
-        options.Validate();
-        ulong seed = options.Policy.SeedOrRandom();
-        Options = options = (options with { Policy = options.Policy with { Seed = seed } }).WithDefaults();
+    }
 
-        int entries = options.TableEntries;
-        _hasher = new KeyHasher(seed);
-        _table = new KeyTable(entries);
-        _slots = new SlotTable(options.Capacity, entries);
-        _keys = new KeyStore(_slots.Length, options.Capacity.Chunks);
-        _strays = new Strays(_slots);
-        _engine = new NfplEngine(options, entries, _table.Hashes, _strays);
-        _guard = new Guard(options);
-        if (options is { WriteBytesPerDay: long daily, WriteBurstBytes: long burst })
-        {
-            _budget = new WriteBudget(daily, burst);
-        }
-
-        if (options.Policy.Name == Policy.Adaptive)
-        {
-            _fading = new FadingCache(_slots, entries, options, Setting.All[0]);
-            _tuner = new Tuner(options, _fading);
-        }
+    private CacheController(Parts parts)
+    {
+        (Parts, _hasher, _residents, _policy) = (parts, parts.Hasher, parts.Residents, parts.Policy);
+        _placement = new Placement(parts);
     }
 
     /// <summary>The options in use, with their defaults and the seed filled in.</summary>
-    public ControllerOptions Options { get; }
+    public ControllerOptions Options => Parts.Options;
 
     /// <summary>How many keys the latest call that could change the residents has evicted.</summary>
-    public int EvictedCount => _slots.EvictedCount;
+    public int EvictedCount => _residents.EvictedCount;
 
     /// <summary>The figures now.</summary>
-    public ControllerStatistics Statistics => new()
+    public ControllerStatistics Statistics => ControllerStatistics.Of(Parts);
+
+    internal Parts Parts { get; }
+
+    /// <summary>Opens a saved state, under its own options. It goes on exactly as the saved controller would.</summary>
+    /// <exception cref="InvalidDataException">The state cannot be one that <see cref="Save"/> wrote.</exception>
+    /// <exception cref="NotSupportedException">The state is from a later release.</exception>
+    public static CacheController Restore(ReadOnlySpan<byte> state) => new(SavedState.Read(state));
+
+    /// <summary>The options that restoring a state would allocate for. It throws as restoring does.</summary>
+    public static ControllerOptions ReadOptions(ReadOnlySpan<byte> state)
     {
-        Requests = _totals.Requests,
-        Hits = _totals.Hits,
-        RequestedBytes = _totals.RequestedBytes,
-        HitBytes = _totals.HitBytes,
-        Admissions = _totals.Admissions,
-        AdmittedBytes = _totals.AdmittedBytes,
-        Evictions = _totals.Evictions,
-        ResidentItems = _slots.Used.Items,
-        ResidentBytes = _slots.Used.Bytes,
-        PinnedItems = _pinned.Items,
-        PinnedBytes = _pinned.Bytes,
-        TrackedKeys = _table.Count,
-        ForgottenKeys = _totals.ForgottenKeys,
-        ScoreUpdates = _engine.ScoreUpdates,
-        Eta = _engine.Eta,
-        Setting = Options.Policy.Name switch
-        {
-            Policy.Adaptive => _tuner!.ChoiceName,
-            Policy.SNfpl => "s-nfpl",
-            Policy.DNfpl => "d-nfpl",
-            _ => "l-nfpl",
-        },
-        GuardInCharge = _guard.InCharge,
-        NfplMisses = _totals.NfplMisses,
-        WriteBudgetBytes = _budget is null ? null : Math.Max(0, _budget.Available),
-        WriteBudgetRefusals = _budget?.Refusals ?? 0,
-    };
+        StateReader reader = new(state);
+        return SavedOptions.Read(ref reader, out _);
+    }
 
-    internal NfplEngine Engine => _engine;
-
-    internal FadingCache? Fading => _fading;
+    /// <summary>Hashes a key, for the calls that take it hashed.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public HashedKey Hash(ReadOnlySpan<byte> key)
+    {
+        RequireKey(key);
+        return new HashedKey(key, _hasher.Hash(key));
+    }
 
     /// <summary>
     /// Counts a request, and says what to do with its object. A resident takes the size given, so a hit can evict. If
@@ -110,20 +76,172 @@ public sealed partial class CacheController
     public Verdict Access(ReadOnlySpan<byte> key, long size = 1) => Access(Hash(key), size);
 
     /// <inheritdoc cref="Access(ReadOnlySpan{byte}, long)"/>
-    public Verdict Access(HashedKey key, long size) => Access(key.Bytes, key.Hash, size, mayAdmit: true);
+    public Verdict Access(HashedKey key, long size)
+    {
+        bool isOwn = TryTrack(key, size, out int entry, out int slot);
+        Parts.Totals.AddRequest(size);
+        if (!isOwn)
+        {
+            return Verdict.Skip;
+        }
 
-    /// <summary>Hashes a key, for the calls that take it hashed.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public HashedKey Hash(ReadOnlySpan<byte> key) => new(key, HashOf(key));
+        _policy.Count(entry, slot, size);
+        if (slot < 0)
+        {
+            return _placement.Admit(entry, key.Bytes, size) ? Verdict.Admit : Verdict.Skip;
+        }
+
+        long held = _residents[slot].Size;
+        if (held != size && !_placement.Resize(slot, size, isWritten: false))
+        {
+            return Verdict.Skip;
+        }
+
+        Parts.Totals.AddHit(Math.Min(held, size));
+        return Verdict.Hit;
+    }
+
+    /// <summary>Counts a request, and changes no resident. Returns whether it was a hit.</summary>
+    /// <param name="key">The requested key.</param>
+    /// <param name="size">Its size, or a guess. A resident counts at the size that it has.</param>
+    public bool Record(HashedKey key, long size)
+    {
+        bool isOwn = TryTrack(key, size, out int entry, out int slot);
+        size = isOwn && slot >= 0 ? _residents[slot].Size : size;
+        Parts.Totals.AddRequest(size);
+        if (!isOwn)
+        {
+            return false;
+        }
+
+        _policy.Count(entry, slot, size);
+        if (slot < 0)
+        {
+            _placement.Propose(entry, Load.Of(size, key.Bytes.Length));
+            return false;
+        }
+
+        Parts.Totals.AddHit(size);
+        return true;
+    }
+
+    /// <summary>
+    /// The largest size at which the policy and the write budget would admit a key now. It is null if there is none,
+    /// and for a resident or a key that is not tracked. Asking changes nothing.
+    /// </summary>
+    public long? AdmissionLimit(HashedKey key) =>
+        _policy.Table.Find(key.Hash) is int entry and >= 0 && _residents.SlotOf(entry) < 0
+            ? _placement.LargestAdmissible(entry, key.Bytes.Length)
+            : null;
+
+    /// <summary>
+    /// Takes note that the cache holds an object of this size, and counts no request and no write. It stays if it
+    /// fits, or wins its room. <see cref="Verdict.Skip"/> means that the cache must delete it. A pin stays.
+    /// </summary>
+    public Verdict Adopt(HashedKey key, long size)
+    {
+        if (!TryTrack(key, size, out int entry, out int slot))
+        {
+            return Verdict.Skip;
+        }
+
+        _policy.Engine.Leaders.SetSize(entry, size);
+        return slot < 0 ? (_placement.Adopt(entry, key.Bytes, size) ? Verdict.Admit : Verdict.Skip)
+            : _residents[slot].Size == size || _placement.Resize(slot, size, isWritten: true) ? Verdict.Hit
+            : Verdict.Skip;
+    }
+
+    /// <summary>
+    /// Says that a key will be requested again soon, and counts no request. <see cref="Policy.Adaptive"/> treats it as
+    /// the object of sudden interest: it may be admitted whatever its rank, and is no victim for a while.
+    /// </summary>
+    public void Anticipate(HashedKey key)
+    {
+        if (TryTrack(key, size: 0, out int entry, out _))
+        {
+            _policy.Anticipate(entry);
+        }
+    }
+
+    /// <summary>Charges bytes that the cache wrote for objects to adopt. The write budget may fall into debt.</summary>
+    public void RecordWrite(long bytes)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(bytes);
+        Parts.Budget?.Spend(bytes);
+        Parts.Totals.AddWrite(bytes);
+    }
+
+    /// <summary>Counts a miss in the totals alone, for an object that cannot be stored.</summary>
+    public void RecordUncacheable() => Parts.Totals.AddRequest(size: 0);
 
     /// <summary>Whether a key is resident. It counts no request.</summary>
-    public bool Contains(ReadOnlySpan<byte> key) => SlotOf(key) >= 0;
+    public bool Contains(ReadOnlySpan<byte> key) => Parts.SlotOf(Hash(key)) >= 0;
+
+    /// <summary>Looks a key up. It counts no request.</summary>
+    public KeyStatus Peek(HashedKey key)
+    {
+        int entry = _policy.Table.Find(key.Hash);
+        int slot = entry < 0 ? -1 : _residents.SlotOf(entry);
+        return slot >= 0 && _residents.HasKey(slot, key.Bytes)
+            ? new() { IsResident = true, IsPinned = _residents[slot].Place == Place.Pinned, Size = _residents[slot].Size }
+            : new() { Size = entry >= 0 && Options.IsSized ? _policy.Engine.Leaders.SizeOf(entry) : null };
+    }
+
+    /// <summary>Makes a key resident until it is unpinned or removed. It may evict, and counts no request.</summary>
+    /// <returns>
+    /// As <see cref="Access(ReadOnlySpan{byte}, long)"/>. <see cref="Verdict.Skip"/> means that nothing changed,
+    /// because the pins would exceed the capacity or the write budget lacks the bytes.
+    /// </returns>
+    public Verdict Pin(ReadOnlySpan<byte> key, long size = 1) =>
+        !TryTrack(Hash(key), size, out int entry, out int slot) || !_placement.Pin(entry, key, size) ? Verdict.Skip
+        : slot < 0 ? Verdict.Admit
+        : Verdict.Hit;
+
+    /// <summary>Makes a pinned key an ordinary resident.</summary>
+    /// <returns>Whether it was pinned.</returns>
+    public bool Unpin(ReadOnlySpan<byte> key)
+    {
+        int slot = Parts.SlotOf(Hash(key));
+        _residents.ReleaseEvicted();
+        return slot >= 0 && _placement.Unpin(slot);
+    }
+
+    /// <summary>
+    /// Tells the controller that the cache no longer holds a key, pinned or not. Its popularity is kept. If it was
+    /// resident, it is the one evicted key.
+    /// </summary>
+    /// <returns>Whether it was resident.</returns>
+    public bool Remove(ReadOnlySpan<byte> key)
+    {
+        int slot = Parts.SlotOf(Hash(key));
+        _residents.ReleaseEvicted();
+        if (slot >= 0)
+        {
+            _placement.Unpin(slot);
+            _policy.ExcuseRemoval(slot);
+            _policy.Evict(slot);
+        }
+
+        return slot >= 0;
+    }
+
+    /// <summary>Evicts the least valuable resident that is not pinned. False if there is none.</summary>
+    public bool Evict()
+    {
+        _residents.ReleaseEvicted();
+        if (_residents.Used.Items > _residents.Pinned.Items)
+        {
+            _policy.EvictLowest();
+        }
+
+        return EvictedCount > 0;
+    }
 
     /// <summary>Copies one of the <see cref="EvictedCount"/> keys, and returns its length.</summary>
     public int CopyEvictedKey(int index, Span<byte> destination)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)index, (uint)EvictedCount, nameof(index));
-        return CopyKey(_slots.Evicted[index], destination);
+        return _residents.CopyKey(_residents.Evicted[index], destination);
     }
 
     /// <summary>
@@ -133,163 +251,83 @@ public sealed partial class CacheController
     public int Scan(ref int cursor, Span<byte> destination)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(cursor);
-        while (cursor < _slots.HighWater)
+        while (cursor < _residents.HighWater)
         {
-            if (_slots[cursor++].Place != Place.None)
+            if (_residents[cursor++].Place != Place.None)
             {
-                return CopyKey(cursor - 1, destination);
+                return _residents.CopyKey(cursor - 1, destination);
             }
         }
 
         return 0;
     }
 
+    /// <summary>Brings in the memory that requests for these keys will read. It changes no decision.</summary>
+    public void Prefetch(KeyBatch keys)
+    {
+        ArgumentNullException.ThrowIfNull(keys);
+        Prefetching.Touch(keys.Hashes, _policy, _residents);
+    }
+
     /// <summary>Lets time pass, for the write budget. Take it from a monotonic clock.</summary>
     public void AdvanceTime(TimeSpan elapsed)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(elapsed.Ticks, nameof(elapsed));
-        _budget?.Advance(elapsed);
+        Parts.Budget?.Advance(elapsed);
     }
 
     /// <summary>Forgets every resident, pin and count, and lists no evicted keys. The write budget stays.</summary>
     public void Clear()
     {
-        _totals.Evictions += _slots.Used.Items;
-        _pinned = default;
-        _strays.List.Clear();
-        _fading?.Clear();
-        _tuner?.Clear();
-        _guard.Clear();
-        _slots.Clear();
-        _keys.Clear();
-        _table.Clear();
-        _engine.Clear();
-        FitLeadersAroundPins();
+        _policy.Clear();
+        _residents.Clear();
     }
 
-    /// <summary>Takes the hash, so that collisions can be tested. If it may not admit, it only counts a miss.</summary>
-    internal Verdict Access(ReadOnlySpan<byte> key, ulong hash, long size, bool mayAdmit)
+    /// <summary>
+    /// Writes all that decisions depend on, in a form that is the same on every processor and that later releases
+    /// read. It has no checksum, so add one before trusting a disk with it.
+    /// </summary>
+    public void Save(IBufferWriter<byte> output)
     {
-        Begin(size);
-        int entry = Track(hash, size);
-        int slot = _slots.SlotOf(entry);
-        bool resident = slot >= 0;
-        bool led = _engine.IsLeader(entry);
-        _totals.Requests++;
-        Totals.AddBytes(ref _totals.RequestedBytes, size);
-        if (resident && !HoldsKey(slot, key))
-        {
-            // Another key with this hash is resident. This one waits until that one has left.
-            return Verdict.Skip;
-        }
-
-        _engine.SetSize(entry, size);
-        if (!led)
-        {
-            _totals.NfplMisses++;
-            _engine.NominateIfRoom(entry);
-        }
-
-        bool counted = _engine.Request(entry, resident);
-        if (counted && _fading is not null)
-        {
-            _fading.Count(entry, slot);
-            _tuner!.Observe(hash, size);
-            if (resident && !led)
-            {
-                _guard.Credit(size);
-            }
-        }
-
-        if (!resident)
-        {
-            bool hasChance = mayAdmit && (_fading is not null || _engine.IsLeader(entry));
-            return hasChance ? Miss(key, entry, size, isOwed: counted && led) : Verdict.Skip;
-        }
-
-        if (_slots[slot].Size != size && !Resize(slot, size, _budget))
-        {
-            return Verdict.Skip;
-        }
-
-        _totals.Hits++;
-        Totals.AddBytes(ref _totals.HitBytes, size);
-        return Verdict.Hit;
+        ArgumentNullException.ThrowIfNull(output);
+        SavedState.Write(Parts, output);
     }
 
-    [DoesNotReturn]
-    private static void ThrowBadKey(ReadOnlySpan<byte> key) =>
-        throw new ArgumentException($"A key has 1 to {MaxKeyLength} bytes, not {key.Length}.", nameof(key));
+    /// <summary>
+    /// Builds a controller with other options that keeps this one's counts, residents, pins and seed, as far as they
+    /// fit. The least worthy go first. This one is not changed, and its scan cursors mean nothing to the new one.
+    /// </summary>
+    /// <param name="options">The new options. Their seed is ignored, as the counts are filed under the old one.</param>
+    /// <param name="evicted">Called with each resident that does not fit, unless an exception is thrown.</param>
+    /// <exception cref="OptionException">A setting is out of range, or the pins exceed the new capacity.</exception>
+    public CacheController Reconfigure(ControllerOptions options, Action<ReadOnlySpan<byte>>? evicted = null) =>
+        new(Reconfiguration.Run(Parts, options, evicted));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ulong HashOf(ReadOnlySpan<byte> key)
+    private static void RequireKey(ReadOnlySpan<byte> key)
     {
         if ((uint)(key.Length - 1) >= MaxKeyLength)
         {
-            ThrowBadKey(key);
+            Throw(key);
         }
 
-        return _hasher.Hash(key);
+        [DoesNotReturn]
+        static void Throw(ReadOnlySpan<byte> key) =>
+            throw new ArgumentException($"A key has 1 to {MaxKeyLength} bytes, not {key.Length}.", nameof(key));
     }
 
-    /// <summary>Opens a call that can change the residents: the last call's evicted keys are let go.</summary>
+    /// <summary>
+    /// Opens a call that can change the residents, which lets the last call's evicted keys go, and tracks its key.
+    /// False if another key with the same hash is resident: this one must wait until that one has left.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void Begin(long size = 0)
+    private bool TryTrack(HashedKey key, long size, out int entry, out int slot)
     {
+        RequireKey(key.Bytes);
         ArgumentOutOfRangeException.ThrowIfNegative(size);
-        if (_slots.EvictedCount > 0)
-        {
-            ReleaseEvicted();
-        }
-    }
-
-    /// <summary>Opens a call and tracks its key. False if another key with the same hash is resident.</summary>
-    private bool TryBegin(ReadOnlySpan<byte> key, long size, out int entry, out int slot)
-    {
-        ulong hash = HashOf(key);
-        Begin(size);
-        entry = Track(hash, size);
-        slot = _slots.SlotOf(entry);
-        return slot < 0 || HoldsKey(slot, key);
-    }
-
-    private void ReleaseEvicted()
-    {
-        foreach (int slot in _slots.Evicted)
-        {
-            _keys.Release(slot, _slots[slot].KeyLength);
-        }
-
-        _slots.ReleaseEvicted();
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int Track(ulong hash, long size) => _table.Find(hash) is int entry and >= 0 ? entry : TrackNew(hash, size);
-
-    private int TrackNew(ulong hash, long size)
-    {
-        _totals.ForgottenKeys += _table.IsFull ? 1 : 0;
-        int entry = _table.Add(hash, new Forgetting(_slots, _engine, _fading));
-        _engine.Enter(entry, size);
-        _fading?.Forget(entry);
-        return entry;
-    }
-
-    private int SlotOf(ReadOnlySpan<byte> key)
-    {
-        int entry = _table.Find(HashOf(key));
-        return entry >= 0 && _slots.SlotOf(entry) is int slot and >= 0 && HoldsKey(slot, key) ? slot : -1;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool HoldsKey(int slot, ReadOnlySpan<byte> key) =>
-        _slots[slot].KeyLength == key.Length && _keys.Matches(slot, key);
-
-    private int CopyKey(int slot, Span<byte> destination)
-    {
-        int length = _slots[slot].KeyLength;
-        ArgumentOutOfRangeException.ThrowIfLessThan(destination.Length, length, nameof(destination));
-        _keys.CopyTo(slot, destination[..length]);
-        return length;
+        _residents.ReleaseEvicted();
+        entry = _policy.Track(key.Hash, size);
+        slot = _residents.SlotOf(entry);
+        return slot < 0 || _residents.HasKey(slot, key.Bytes);
     }
 }

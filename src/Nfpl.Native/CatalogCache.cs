@@ -8,7 +8,7 @@ namespace Nfpl.Native;
 /// </summary>
 public sealed class CatalogCache
 {
-    private readonly short[] _timelessWords;
+    private readonly short[] _fastPathWords;
     private readonly long _firstLeaders;
 
     /// <summary>A cache that starts with the ids whose noise is highest.</summary>
@@ -31,19 +31,21 @@ public sealed class CatalogCache
             Engine.Start(id, count: 0, size: 0);
         }
 
-        Engine.ElectAll();
-        _firstLeaders = Engine.Promotions;
-        _timelessWords = Engine.TimelessWords;
+        Engine.Election.AmongAll();
+        _firstLeaders = Engine.Election.Promotions;
+        
+        // A batch or a sample keeps time too. With no words, one bounds check rules all of these out.
+        _fastPathWords = Engine.Sampler.TakesAll ? Engine.Scores.FastPathWords : [];
     }
 
     /// <summary>How many objects the cache has fetched, leaving out those that it started with.</summary>
-    public long Admissions => Engine.Promotions - _firstLeaders;
+    public long Admissions => Engine.Election.Promotions - _firstLeaders;
 
     /// <summary>Requests that moved a score: about 1/η of the counted ones under L-NFPL.</summary>
-    public long ScoreUpdates => Engine.ScoreUpdates;
+    public long ScoreUpdates => Engine.Scores.Updates;
 
     /// <summary>The width of the noise now.</summary>
-    public double Eta => Engine.Eta;
+    public double Eta => Engine.Scores.Eta;
 
     internal NfplEngine Engine { get; }
 
@@ -51,19 +53,19 @@ public sealed class CatalogCache
     /// <exception cref="IndexOutOfRangeException">The id is not in the catalog.</exception>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Access(int id) =>
-        NfplEngine.TryCount(_timelessWords, id, out bool hit) ? hit : Access(id, observed: true);
+        Scores.TryCount(_fastPathWords, id, out bool hit) ? hit : Access(id, observed: true);
 
     /// <summary>Takes a request, and returns whether it was a hit. An unobserved one only moves the batch on.</summary>
     /// <exception cref="IndexOutOfRangeException">The id is not in the catalog.</exception>
     [MethodImpl(MethodImplOptions.NoInlining)]
     public bool Access(int id, bool observed)
     {
-        bool hit = Engine.IsLeader(id);
+        bool hit = Engine.Scores.IsLeader(id);
         Engine.Request(id, hit, observed);
         return hit;
     }
 
     /// <summary>Whether the cache holds an id. It counts no request.</summary>
     /// <exception cref="IndexOutOfRangeException">The id is not in the catalog.</exception>
-    public bool Contains(int id) => Engine.IsLeader(id);
+    public bool Contains(int id) => Engine.Scores.IsLeader(id);
 }

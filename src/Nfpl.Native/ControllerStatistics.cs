@@ -12,7 +12,7 @@ public readonly record struct ControllerStatistics
     /// <summary>The sizes of all requests. Like the other sums of bytes, it stops at the largest value.</summary>
     public long RequestedBytes { get; init; }
 
-    /// <summary>The sizes of all hits.</summary>
+    /// <summary>The bytes of hits that the cache held already. What a resident grew by had to be fetched.</summary>
     public long HitBytes { get; init; }
 
     /// <summary>Objects that became resident.</summary>
@@ -48,7 +48,7 @@ public readonly record struct ControllerStatistics
     /// <summary>The width of the noise now.</summary>
     public double Eta { get; init; }
 
-    /// <summary>The tuner's current choice, or the policy if it has no tuner. Names are for people to read.</summary>
+    /// <summary>The policy's name, for people to read.</summary>
     public string Setting { get; init; }
 
     /// <summary>Whether the adaptive policy has used up its regret budget, and follows L-NFPL for now.</summary>
@@ -62,4 +62,34 @@ public readonly record struct ControllerStatistics
 
     /// <summary>Admissions that the policy wanted and the write budget refused.</summary>
     public long WriteBudgetRefusals { get; init; }
+
+    internal static ControllerStatistics Of(Parts parts) => new()
+    {
+        Requests = parts.Totals.Requests,
+        Hits = parts.Totals.Hits,
+        RequestedBytes = parts.Totals.RequestedBytes,
+        HitBytes = parts.Totals.HitBytes,
+        Admissions = parts.Totals.Admissions,
+        AdmittedBytes = parts.Totals.AdmittedBytes,
+        Evictions = parts.Residents.Evictions,
+        ResidentItems = parts.Residents.Used.Items,
+        ResidentBytes = parts.Residents.Used.Bytes,
+        PinnedItems = parts.Residents.Pinned.Items,
+        PinnedBytes = parts.Residents.Pinned.Bytes,
+        TrackedKeys = parts.Policy.Table.Count,
+        ForgottenKeys = parts.Policy.ForgottenKeys,
+        ScoreUpdates = parts.Policy.Engine.Scores.Updates,
+        Eta = parts.Policy.Engine.Scores.Eta,
+        Setting = parts.Options.Policy.Name switch
+        {
+            Policy.Adaptive => "adaptive",
+            Policy.SNfpl => "s-nfpl",
+            Policy.DNfpl => "d-nfpl",
+            _ => "l-nfpl",
+        },
+        GuardInCharge = parts.Adaptive?.Guard.InCharge ?? false,
+        NfplMisses = parts.Policy.NfplMisses,
+        WriteBudgetBytes = parts.Budget is null ? null : Math.Max(0, parts.Budget.Available),
+        WriteBudgetRefusals = parts.Budget?.Refusals ?? 0,
+    };
 }

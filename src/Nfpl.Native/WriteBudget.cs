@@ -1,20 +1,14 @@
 namespace Nfpl.Native;
 
-/// <summary>Bytes that an admission would write, and the budget to ask. The default value is always allowed.</summary>
-internal readonly struct Write(WriteBudget? budget, long bytes, double worth)
-{
-    /// <summary>Spends the bytes if the budget agrees. Ask once, when nothing else can stop the admission.</summary>
-    public bool Allowed() => budget is null || budget.TrySpend(bytes, worth);
-}
-
 /// <summary>
 /// A token bucket of bytes, kept in exact integers, so that no span of time admits more than its rate plus the burst.
 ///
 /// A bucket alone would serve whoever came first. So a fading histogram keeps the worth of recent candidates' bytes,
 /// and once the bucket is under half full, a candidate must be among the best of them: in the best half at a quarter
 /// full, in the best tenth at a twentieth. The level settles where the best candidates just use up the rate.
+/// It is not rationed so when a <see cref="WritePrice"/> follows it instead.
 /// </summary>
-internal sealed class WriteBudget(long bytesPerDay, long burstBytes)
+internal sealed class WriteBudget(long bytesPerDay, long burstBytes, bool isRationed)
 {
     // Two grades for each doubling of worth, from 2^-40 to 2^24.
     private const int Grades = 128;
@@ -28,8 +22,11 @@ internal sealed class WriteBudget(long bytesPerDay, long burstBytes)
     // Earned and not yet a whole byte, in bytes times ticks.
     private long _remainder;
 
-    /// <summary>Below zero only after <see cref="Spend"/>.</summary>
+    /// <summary>Below zero only after bytes were spent without asking.</summary>
     public long Available { get; private set; } = burstBytes;
+
+    /// <summary>1 when no more can be saved up, and 0 or less when nothing is left.</summary>
+    public double Fullness => (double)Available / _burstBytes;
 
     public long Refusals { get; private set; }
 
@@ -41,25 +38,26 @@ internal sealed class WriteBudget(long bytesPerDay, long burstBytes)
         Add(earned);
     }
 
-    /// <summary>Spends the bytes if they are there and the candidate is good enough, as infinite worth is.</summary>
-    public bool TrySpend(long bytes, double worth)
+    /// <summary>Whether the bytes are there and the candidate is good enough, as infinite worth is.</summary>
+    public bool Allows(long bytes, double worth) =>
+        bytes == 0 || (bytes <= Available && (!IsRanked(worth) || IsAmongBest(worth)));
+
+    /// <summary>Notes a candidate, and says whether it is allowed. Ask when nothing else can stop its admission.</summary>
+    public bool Consider(long bytes, double worth)
     {
-        if (bytes == 0)
+        if (bytes > 0 && bytes <= _burstBytes && IsRanked(worth))
         {
-            return true;
+            Note(bytes, worth);
         }
 
-        if (bytes > _burstBytes || !(double.IsInfinity(worth) || IsAmongBest(bytes, worth)) || bytes > Available)
-        {
-            Refusals++;
-            return false;
-        }
-
-        Available -= bytes;
-        return true;
+        bool isAllowed = Allows(bytes, worth);
+        Refusals += isAllowed ? 0 : 1;
+        return isAllowed;
     }
 
-    /// <summary>Charges bytes that are written already. A negative amount gives back bytes that never were.</summary>
+    /// <summary>Counts a candidate that the price of a write has stopped.</summary>
+    public void CountRefusal() => Refusals++;
+
     public void Spend(long bytes) => Add(-(Int128)bytes);
 
     /// <summary>Goes on from another budget's level, so that changing the settings earns nothing.</summary>
@@ -95,12 +93,16 @@ internal sealed class WriteBudget(long bytesPerDay, long burstBytes)
         }
     }
 
+    private static int GradeOf(double worth) =>
+        Math.Clamp((int)(BitConverter.DoubleToInt64Bits(worth) >> 51) - LowestGrade, 0, Grades - 1);
+
     private void Add(Int128 bytes) => Available = (long)Int128.Clamp(Available + bytes, long.MinValue, _burstBytes);
 
-    private bool IsAmongBest(long bytes, double worth)
+    private bool IsRanked(double worth) => isRationed && !double.IsInfinity(worth);
+
+    private void Note(long bytes, double worth)
     {
-        int grade = Math.Clamp((int)(BitConverter.DoubleToInt64Bits(worth) >> 51) - LowestGrade, 0, Grades - 1);
-        _bytesByGrade[grade] += bytes;
+        _bytesByGrade[GradeOf(worth)] += bytes;
         if (++_sinceHalving == CandidatesPerHalving)
         {
             _sinceHalving = 0;
@@ -109,7 +111,11 @@ internal sealed class WriteBudget(long bytesPerDay, long burstBytes)
                 recent = Math.Floor(recent / 2);
             }
         }
+    }
 
+    private bool IsAmongBest(double worth)
+    {
+        int grade = GradeOf(worth);
         double openShare = 2.0 * Available / _burstBytes;
         if (openShare >= 1)
         {

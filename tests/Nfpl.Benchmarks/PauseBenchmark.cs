@@ -19,7 +19,6 @@ internal static class PauseBenchmark
     {
         AnyOtherRequest,
         EtaDoubles,
-        CountsAreRescaled,
         GuardSwitches,
     }
 
@@ -53,14 +52,12 @@ internal static class PauseBenchmark
         foreach (int id in requests)
         {
             BitConverter.TryWriteBytes(key, id);
-            float weight = cache.Fading!.Weight;
             long start = Stopwatch.GetTimestamp();
             cache.Access(key);
             microseconds[t] = Math.Min(microseconds[t], (float)Stopwatch.GetElapsedTime(start).TotalMicroseconds);
 
             ControllerStatistics after = cache.Statistics;
             causes[t++] = after.Eta != before.Eta ? Cause.EtaDoubles
-                : cache.Fading.Weight < weight ? Cause.CountsAreRescaled
                 : after.GuardInCharge != before.GuardInCharge ? Cause.GuardSwitches
                 : Cause.AnyOtherRequest;
             before = after;

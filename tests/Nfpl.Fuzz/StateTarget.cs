@@ -13,7 +13,7 @@ namespace Nfpl.Fuzz;
 internal sealed class StateTarget : Target
 {
     // The daemon, too, refuses a state that needs more memory than it has.
-    private const long MaxMemoryBytes = 1 << 20;
+    private const long MaxMemoryBytes = 2 << 20;
 
     public override IEnumerable<byte[]> Seeds()
     {

@@ -35,7 +35,7 @@ internal abstract class Target : IDisposable
 
     protected static void RequireSound(CacheController controller)
     {
-        string? fault = controller.FindFault();
+        string? fault = controller.Parts.FindFault();
         Require(fault is null, $"the controller is sound: {fault}");
     }
 

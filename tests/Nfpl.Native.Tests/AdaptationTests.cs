@@ -22,7 +22,7 @@ public class AdaptationTests
         foreach (int id in BaitAndSwitch.Requests(11_000_000, capacity: 100))
         {
             cache.Access(id);
-            if (cache.Engine.Counted > 10_000_000 && cache.Statistics.GuardInCharge)
+            if (cache.Parts.Policy.Engine.Counted > 10_000_000 && cache.Statistics.GuardInCharge)
             {
                 break;
             }
@@ -57,6 +57,25 @@ public class AdaptationTests
     }
 
     [Fact]
+    public void A_loop_that_is_too_long_keeps_a_fixed_part_of_itself()
+    {
+        CacheController cache = Traffic.Controller(items: 500);
+        cache.Replay(Workload.RoundRobin(20_000, 1000));
+        Assert.InRange(cache.Replay(Workload.RoundRobin(100_000, 1000)), 0.49, 0.5);
+    }
+
+    /// <summary>A count and recency both favour the keys that will never come again.</summary>
+    [Fact]
+    public void It_learns_to_let_go_of_keys_that_come_exactly_twice()
+    {
+        // Each key comes back 1,500 requests later, so 750 are waiting at any time. LRU would need 1,500 items.
+        CacheController cache = Traffic.Controller(items: 1000);
+        IEnumerable<int> Pairs(int first) => Enumerable.Range(first, 50_000).SelectMany(id => new[] { id, id - 750 });
+        cache.Replay(Pairs(0));
+        Assert.InRange(cache.Replay(Pairs(50_000)), 0.49, 0.5);
+    }
+
+    [Fact]
     public void A_higher_write_cost_buys_fewer_writes()
     {
         long Admissions(double writeCost)
@@ -71,15 +90,15 @@ public class AdaptationTests
     }
 
     [Fact]
-    public void Counts_keep_their_order_while_the_fading_clock_is_rescaled()
+    public void The_hottest_keys_stay_as_the_clock_passes_the_32_bits_that_a_key_keeps()
     {
-        // A half-life is at most 256 capacities, and the clock is rescaled every 60 of them.
         CacheController cache = Traffic.Controller(items: 16);
+        cache.Parts.Adaptive!.Model.Clock.Now = uint.MaxValue - 499_950;
         for (int round = 0; round < 4; round++)
         {
             cache.Replay(Workload.Zipf(250_000, 100, alpha: 1.2).Select(id => id + (100 * round)));
             Assert.Equal(5, cache.CountResident(first: 100 * round, count: 5));
-            Assert.Null(cache.FindFault());
+            Assert.Null(cache.Parts.FindFault());
         }
     }
 

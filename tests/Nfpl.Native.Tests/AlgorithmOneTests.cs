@@ -27,10 +27,10 @@ public class AlgorithmOneTests
         foreach (int id in Requests(run))
         {
             bool observed = random.NextDouble() < run.Options.ObserveProbability;
-            (long countBefore, HashSet<int> before) = (cache.Engine.CountOf(id), naive.Cache);
+            (long countBefore, HashSet<int> before) = (cache.Engine.Scores.CountOf(id), naive.Cache);
             Assert.Equal(before.Contains(id), observed ? cache.Access(id) : cache.Access(id, observed: false));
 
-            bool sampled = run.Options.SampleProbability == 1 || cache.Engine.CountOf(id) > countBefore;
+            bool sampled = run.Options.SampleProbability == 1 || cache.Engine.Scores.CountOf(id) > countBefore;
             naive.Request(id, observed && sampled);
             fetches += naive.Cache.Except(before).Count();
             Assert.True(naive.Cache.SetEquals(Enumerable.Range(0, run.Catalog).Where(cache.Contains)));
@@ -46,7 +46,7 @@ public class AlgorithmOneTests
         {
             ControllerOptions options = new() { CapacityItems = run.Capacity, Policy = run.Options };
             ObedientCache cache = new(new CacheController(options));
-            NfplEngine engine = cache.Controller.Engine;
+            NfplEngine engine = cache.Controller.Parts.Policy.Engine;
             NaiveNfpl naive = NaiveFor(run, engine);
 
             // The catalog is the keys seen so far, numbered as they came.
@@ -88,7 +88,7 @@ public class AlgorithmOneTests
     }
 
     private static NaiveNfpl NaiveFor(Run run, NfplEngine engine) =>
-        new(run.Capacity, run.Options.Batch, run.Options.Name == Policy.LNfpl, engine.GammaOf, () => engine.Eta);
+        new(run.Capacity, run.Options.Batch, run.Options.Name == Policy.LNfpl, engine.Scores.GammaOf, () => engine.Scores.Eta);
 
     /// <summary>Skewed, and the popular ids change halfway.</summary>
     private static IEnumerable<int> Requests(Run run)

@@ -34,6 +34,8 @@ public class AllocationTests
                 < 20 => cache.Unpin(name),
                 < 40 => cache.Remove(name),
                 < 50 => cache.Scan(ref cursor, copy) > 0 && cache.Contains(name) && cache.Statistics.GuardInCharge,
+                < 55 => cache.Record(cache.Hash(name), 1) || cache.AdmissionLimit(cache.Hash(name)) > 0,
+                < 60 => cache.Adopt(cache.Hash(name), id % 999) == Verdict.Skip || cache.Evict(),
                 _ => cache.Access(name, (id % 999) + (t / 100_000)) == Verdict.Skip,
             };
             _ = cache.EvictedCount > 0 ? cache.CopyEvictedKey(0, copy) : 0;

@@ -32,7 +32,8 @@ public class GuardTests(ITestOutputHelper output)
     public void Without_the_guard_the_bound_breaks()
     {
         ControllerOptions options = new() { CapacityItems = Capacity, Policy = Traffic.Seeded() };
-        CacheController unguarded = new(options) { IsGuarded = false };
+        CacheController unguarded = new(options);
+        unguarded.Parts.Adaptive!.Guard.IsEnabled = false;
         double peak = Regret.PeakShareOfBound(unguarded, BaitAndSwitch.Requests(Requests / 10, Capacity));
 
         output.WriteLine($"Regret peaked at {peak:F2} of the bound.");
@@ -62,8 +63,9 @@ public class GuardTests(ITestOutputHelper output)
         }
 
         Assert.True(tookCharge);
-        Assert.Equal(exact.Engine.Counted, cache.Engine.Counted);
-        Assert.All(Enumerable.Range(0, exact.Engine.Ids), id =>
-            Assert.Equal(exact.Engine.IsLeader(id), cache.Engine.IsLeader(id)));
+        (NfplEngine alone, NfplEngine beside) = (exact.Parts.Policy.Engine, cache.Parts.Policy.Engine);
+        Assert.Equal(alone.Counted, beside.Counted);
+        Assert.All(Enumerable.Range(0, alone.Scores.Ids), id =>
+            Assert.Equal(alone.Scores.IsLeader(id), beside.Scores.IsLeader(id)));
     }
 }

@@ -20,7 +20,7 @@ public class InvariantTests
     public void A_restored_controller_decides_as_an_unbroken_one() =>
         Gen.Select(Script.AnyOptions, Gen.Int).Check(120, run => CompareWithRestored(run.Item1, run.Item2, 150, 300));
 
-    /// <summary>Large enough for the tuner to sample, to change its sample, and to forget.</summary>
+    /// <summary>Large enough for a census of many steps, and to forget.</summary>
     [Theory]
     [InlineData(null, Objective.Bytes)]
     [InlineData(20_000L, Objective.Bytes)]
@@ -33,13 +33,11 @@ public class InvariantTests
     }
 
     [Fact]
-    public void Restoring_changes_nothing_after_the_tuner_has_narrowed_its_sample()
+    public void Restoring_changes_nothing_after_a_change_of_capacity()
     {
         CacheController cache = Traffic.Controller(items: 300);
         cache.Replay(Traffic.Uniform(20_000, first: 0, count: 300));
         cache = cache.Reconfigure(new() { CapacityItems = 600 });
-
-        // Past a doubling of the miniature's η, which elects again the keys that have left the sample.
         cache.Replay(Traffic.Uniform(150_000, first: 1000, count: 3000));
         Assert.True(cache.Saved().AsSpan().SequenceEqual(CacheController.Restore(cache.Saved()).Saved()));
     }

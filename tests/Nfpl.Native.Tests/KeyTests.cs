@@ -21,10 +21,10 @@ public class KeyTests
         (byte[] first, byte[] second) = (new byte[length], new byte[length]);
         second[differsAt] = 1;
 
-        Assert.Equal(Verdict.Admit, cache.Access(first, hash: 42, size: 1, mayAdmit: true));
-        Assert.Equal(Verdict.Skip, cache.Access(second, hash: 42, size: 1, mayAdmit: true));
-        Assert.Equal(Verdict.Skip, cache.Access([.. first, 0], hash: 42, size: 1, mayAdmit: true));
-        Assert.Equal(Verdict.Hit, cache.Access(first, hash: 42, size: 1, mayAdmit: true));
+        Assert.Equal(Verdict.Admit, cache.Access(new HashedKey(first, hash: 42), size: 1));
+        Assert.Equal(Verdict.Skip, cache.Access(new HashedKey(second, hash: 42), size: 1));
+        Assert.Equal(Verdict.Skip, cache.Access(new HashedKey(length == 4096 ? first[1..] : [.. first, 0], hash: 42), size: 1));
+        Assert.Equal(Verdict.Hit, cache.Access(new HashedKey(first, hash: 42), size: 1));
     }
 
     [Theory]
@@ -91,8 +91,8 @@ public class KeyTests
         Gen.ULong[0, 300].Array[400].Check(20, hashes =>
         {
             KeyTable table = new(100);
-            NfplEngine engine = new(new() { CapacityItems = 1 }, ids: 100, table.Hashes, listener: null);
-            Forgetting anyEntry = new(new SlotTable(default, entries: 100), engine, fading: null);
+            Scores scores = new(new() { CapacityItems = 1 }, seed: 1, ids: 100, table.Hashes);
+            Forgetting anyEntry = new(new Residents(default, entries: 100), scores, histories: null);
             foreach (ulong hash in hashes.Select(value => value << 8))
             {
                 Assert.Equal(table.Hashes.AsSpan(0, table.Count).IndexOf(hash), table.Find(hash));

@@ -79,31 +79,31 @@ public class NoiseTests
     public void Scores_stay_on_the_grid_after_years_of_requests(long count)
     {
         NfplEngine engine = new CatalogCache(2, 1, Traffic.Seeded(Policy.LNfpl) with { Eta = 3.3 }).Engine;
-        engine.Depose(0);
+        engine.Leaders.Depose(0);
         engine.Start(0, count, size: 0);
-        (BigInteger gamma, BigInteger eta) = ((long)(engine.GammaOf(0) * 65536), (long)(engine.Eta * 65536));
+        (BigInteger gamma, BigInteger eta) = ((long)(engine.Scores.GammaOf(0) * 65536), (long)(engine.Scores.Eta * 65536));
         for (int added = 1; added <= 990; added++)
         {
             engine.Request(0, hit: false);
             BigInteger lines = (((BigInteger)(count + added) * 65536) - gamma + eta - 1) / eta;
-            Assert.Equal(gamma + (eta * lines), engine.ScoreOf(0));
+            Assert.Equal(gamma + (eta * lines), engine.Scores.ScoreOf(0));
         }
 
-        Assert.InRange(engine.ScoreUpdates, 299, 301);
+        Assert.InRange(engine.Scores.Updates, 299, 301);
     }
 
     [Fact]
     public void A_count_stops_at_its_limit_and_keeps_its_lead()
     {
         NfplEngine engine = new CatalogCache(2, 1, Traffic.Seeded(Policy.SNfpl) with { Eta = 3.3 }).Engine;
-        engine.Depose(0);
+        engine.Leaders.Depose(0);
         engine.Start(0, Noise.MaxCount - 5, size: 0);
         for (int t = 0; t < 100; t++)
         {
             engine.Request(t % 2, hit: false);
         }
 
-        Assert.Equal((Noise.MaxCount, true), (engine.CountOf(0), engine.IsLeader(0)));
+        Assert.Equal((Noise.MaxCount, true), (engine.Scores.CountOf(0), engine.Scores.IsLeader(0)));
     }
 
     [Fact]

@@ -99,9 +99,10 @@ public class SizeTests
     public void A_resident_that_grows_must_win_its_room(Policy policy)
     {
         ObedientCache cache = new(Traffic.Controller(items: 10, bytes: 100, policy));
-        foreach ((string key, int requests) in new[] { ("hot", 60), ("warm", 30), ("cold", 5) })
+        string[] round = [.. Enumerable.Repeat<string[]>(["hot", "hot", "warm"], 6).SelectMany(keys => keys)];
+        foreach (string key in Enumerable.Repeat(round.Prepend("cold"), 5).SelectMany(keys => keys))
         {
-            Enumerable.Range(0, requests).ToList().ForEach(_ => cache.Access(key, size: 30));
+            cache.Access(key, size: 30);
         }
 
         Assert.Equal(Verdict.Hit, cache.Access("hot", size: 60));

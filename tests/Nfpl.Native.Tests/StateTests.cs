@@ -8,7 +8,7 @@ public class StateTests
     public void A_state_that_is_cut_short_or_runs_on_is_refused(Policy policy)
     {
         byte[] state = SmallState(policy);
-        for (int length = 0; length < state.Length; length += policy == Policy.Adaptive ? 7 : 1)
+        foreach (int length in PlacesIn(state))
         {
             Assert.Throws<InvalidDataException>(() => CacheController.Restore(state.AsSpan(0, length)));
         }
@@ -25,7 +25,7 @@ public class StateTests
         byte[] state = SmallState(policy);
         Random random = new(1);
         int refused = 0;
-        for (int index = 1; index < state.Length; index++)
+        foreach (int index in PlacesIn(state).Skip(1))
         {
             byte[] changed = [.. state];
             changed[index] ^= (byte)(1 << random.Next(7));
@@ -45,7 +45,7 @@ public class StateTests
                 cache.Access(random.Next(20), size: random.Next(60));
             }
 
-            Assert.Null(cache.FindFault());
+            Assert.Null(cache.Parts.FindFault());
         }
 
         Assert.InRange(refused, 30, state.Length);
@@ -59,6 +59,10 @@ public class StateTests
         NotSupportedException error = Assert.Throws<NotSupportedException>(() => CacheController.Restore(state));
         Assert.Contains("format 99", error.Message);
     }
+
+    /// <summary>Every place near the ends, and some of the learned tables that lie between.</summary>
+    private static IEnumerable<int> PlacesIn(byte[] state) =>
+        Enumerable.Range(0, state.Length).Where(index => index < 1000 || index > state.Length - 400 || index % 53 == 0);
 
     private static byte[] SmallState(Policy policy)
     {

@@ -9,11 +9,12 @@ public class WriteBudgetTests
     private const int RequestsPerHour = 1200;
 
     [Theory]
-    [InlineData(Policy.Adaptive)]
-    [InlineData(Policy.LNfpl)]
-    public void Over_a_week_no_day_exceeds_the_budget_and_its_burst(Policy policy)
+    [InlineData(Policy.Adaptive, false)]
+    [InlineData(Policy.Adaptive, true)]
+    [InlineData(Policy.LNfpl, false)]
+    public void Over_a_week_no_day_exceeds_the_budget_and_its_burst(Policy policy, bool isAuto)
     {
-        CacheController cache = Budgeted(policy);
+        CacheController cache = Budgeted(policy, isAuto);
         List<long> hours = [];
         foreach (int[] hour in Workload.Shift(7 * 24 * RequestsPerHour, 50_000, 20_000).Chunk(RequestsPerHour))
         {
@@ -34,11 +35,13 @@ public class WriteBudgetTests
         Assert.True(cache.Statistics.WriteBudgetRefusals > 1000);
     }
 
-    [Fact]
-    public void A_scarce_budget_goes_to_the_best_candidates()
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void A_scarce_budget_goes_to_the_best_candidates(bool isAuto)
     {
         // The budget buys 200 objects a day. 10,000 keys come once, and 150 come twenty times each.
-        CacheController cache = Budgeted(Policy.Adaptive);
+        CacheController cache = Budgeted(Policy.Adaptive, isAuto);
         Random random = new(1);
         for (int day = 0; day < 4; day++)
         {
@@ -77,6 +80,46 @@ public class WriteBudgetTests
         Assert.Equal(Burst, cache.Statistics.WriteBudgetBytes);
     }
 
-    private static CacheController Budgeted(Policy policy) =>
-        new(new() { CapacityItems = 2000, WriteBytesPerDay = Daily, Policy = Traffic.Seeded(policy) });
+    [Theory]
+    [InlineData(null)]
+    [InlineData(1L << 40)]
+    public void Auto_writes_freely_while_the_budget_is_slack_or_absent(long? daily)
+    {
+        CacheController free = new(new() { CapacityItems = 300, Policy = Traffic.Seeded() with { WriteCost = 0 } });
+        CacheController auto = new(new() { CapacityItems = 300, WriteBytesPerDay = daily, Policy = Auto });
+        Assert.All(Workload.SchoolDays(30_000, 900), id => Assert.Equal(free.Access(id), auto.Access(id)));
+    }
+
+    [Theory]
+    [InlineData(0.2)]
+    [InlineData(0.5)]
+    public void Under_a_tight_budget_auto_misses_less_than_rationing_free_writes(double shareOfLrus)
+    {
+        const int Days = 40;
+        const int Requests = 300_000;
+        long daily = (long)(shareOfLrus * 0.36 * Requests / Days);
+        long Misses(PolicyOptions policy)
+        {
+            CacheController cache = new(new() { CapacityItems = 1000, WriteBytesPerDay = daily, Policy = policy });
+            foreach (int id in Workload.SchoolDays(Requests, 3000))
+            {
+                cache.AdvanceTime(TimeSpan.FromDays(Days) / Requests);
+                cache.Access(id);
+            }
+
+            Assert.InRange(cache.Statistics.AdmittedBytes, 0.9 * daily * Days, daily * (Days + 0.25));
+            return Requests - cache.Statistics.Hits;
+        }
+
+        Assert.InRange(Misses(Auto), 0, Misses(Traffic.Seeded() with { WriteCost = 0 }));
+    }
+
+    private static PolicyOptions Auto => Traffic.Seeded() with { AutoWriteCost = true };
+
+    private static CacheController Budgeted(Policy policy, bool isAuto = false) => new(new()
+    {
+        CapacityItems = 2000,
+        WriteBytesPerDay = Daily,
+        Policy = Traffic.Seeded(policy) with { AutoWriteCost = isAuto },
+    });
 }

@@ -58,6 +58,8 @@ internal static class Flags
         ? bytes
         : throw Expected("a size such as 4096, 500MB or 20GiB", text);
 
+    public static SimulationException Expected(string what, string text) => new($"Expected {what}, not '{text}'.");
+
     /// <summary>Refuses 2,048, which would otherwise pass for 2 and 48.</summary>
     private static string[] Split(Token list)
     {
@@ -66,8 +68,6 @@ internal static class Flags
             ? throw new SimulationException($"Commas separate values, so write '{list.Value}' without them.")
             : values;
     }
-
-    private static SimulationException Expected(string what, string text) => new($"Expected {what}, not '{text}'.");
 
     private static T? Guarded<T>(ArgumentResult result, string name, Func<T> parse)
     {

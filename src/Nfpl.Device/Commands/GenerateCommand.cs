@@ -13,7 +13,8 @@ internal sealed class GenerateCommand : Command
     private readonly Argument<string> _kind = new("KIND")
     {
         Description = "zipf: independent requests. zipf-rr: Zipf's totals, in the order worst for LRU. "
-            + "round-robin: each key in turn. shift: Zipf, with a popular set that moves.",
+            + "round-robin: each key in turn. shift: Zipf, with a popular set that moves. "
+            + "school: browsing, lessons for thirty and updates for ten, for a cache of a third of the catalog.",
     };
 
     private readonly Option<long?> _requests = Flags.Count("--requests", "The number of requests. Default: 200000.");
@@ -21,7 +22,8 @@ internal sealed class GenerateCommand : Command
     private readonly Option<long?> _catalog =
         Flags.Count("--catalog", "The number of keys, which run from 0. Default: 10000.", Workload.MaxCatalog);
 
-    private readonly Option<double?> _alpha = Flags.Number("--alpha", "Zipf's exponent. Default: 1.", max: 100);
+    private readonly Option<double?> _alpha =
+        Flags.Number("--alpha", "Zipf's exponent. Default: 1; for school, 0.8.", max: 100);
 
     private readonly Option<long?> _period =
         Flags.Count("--period", "For shift, the requests between two moves. Default: a fifth of all.");
@@ -31,7 +33,7 @@ internal sealed class GenerateCommand : Command
     public GenerateCommand()
         : base("generate", "Print a synthetic trace, one key a line.")
     {
-        Add(_kind.AcceptOnlyFromAmong("zipf", "zipf-rr", "round-robin", "shift"));
+        Add(_kind.AcceptOnlyFromAmong("zipf", "zipf-rr", "round-robin", "shift", "school"));
         List<Option> options = [_requests, _catalog, _alpha, _period, _seed];
         options.ForEach(Add);
         SetAction(Run);
@@ -76,6 +78,7 @@ internal sealed class GenerateCommand : Command
             "zipf" => Workload.Zipf(requests, catalog, alpha, seed),
             "zipf-rr" => Workload.ZipfRoundRobin(requests, catalog, alpha, seed),
             "round-robin" => Workload.RoundRobin(requests, catalog),
+            "school" => Workload.SchoolDays(requests, catalog, parsed.GetValue(_alpha) ?? School.Alpha, seed),
             _ => Workload.Shift(requests, catalog, parsed.GetValue(_period) ?? ((requests + 4) / 5), alpha, seed),
         };
         try

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Nfpl.Device.Configuration;
 using Nfpl.Native;
 
 namespace Nfpl.Device.Commands;
@@ -9,8 +10,13 @@ internal sealed class PolicyFlags
     private readonly Option<Objective?> _objective =
         Flags.Choice<Objective>("--objective", "What to save under a byte capacity. Default: bytes.");
 
-    private readonly Option<double?> _writeCost =
-        Flags.Number("--write-cost", "How many misses one admission is worth to adaptive. Default: 0.25.");
+    private readonly Option<WriteCost?> _writeCost = Flags.One<WriteCost?>(
+        "--write-cost",
+        "X|auto",
+        "How many misses one admission is worth to adaptive; auto follows the write budget. Default: 0.25.",
+        text => WriteCost.TryParse(text, out WriteCost cost) && !(cost.Number < 0)
+            ? cost
+            : throw Flags.Expected("a number of 0 or more, or auto", text));
 
     private readonly Option<double?> _p =
         Flags.Number("--p", "The share of requests that a policy observes. Default: 1.", max: 1);
@@ -43,10 +49,10 @@ internal sealed class PolicyFlags
     public PolicyOptions Read(ParseResult parsed)
     {
         PolicyOptions defaults = new();
-        return new PolicyOptions
+        WriteCost cost = parsed.GetValue(_writeCost) ?? new WriteCost(defaults.WriteCost);
+        return cost.ApplyTo(new PolicyOptions
         {
             Objective = parsed.GetValue(_objective) ?? defaults.Objective,
-            WriteCost = parsed.GetValue(_writeCost) ?? defaults.WriteCost,
             ObserveProbability = parsed.GetValue(_p) ?? defaults.ObserveProbability,
             Regime = parsed.GetValue(_regime) ?? defaults.Regime,
             SampleProbability = parsed.GetValue(_q) ?? defaults.SampleProbability,
@@ -56,7 +62,7 @@ internal sealed class PolicyFlags
             Eta = parsed.GetValue(_eta),
             TrackedKeys = (int?)parsed.GetValue(_trackedKeys),
             Seed = parsed.GetValue(_seed) ?? 1,
-        };
+        });
     }
 
     /// <summary>Words the controller's complaint in terms of these options.</summary>

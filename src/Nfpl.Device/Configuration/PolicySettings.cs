@@ -27,11 +27,11 @@ internal sealed record PolicySettings
 
     public Objective Objective { get; set; } = Defaults.Objective;
 
-    public double WriteCost { get; set; } = Defaults.WriteCost;
+    public WriteCost WriteCost { get; set; } = new(Defaults.WriteCost);
 
     public ulong? Seed { get; set; }
 
-    public PolicyOptions ToOptions() => new()
+    public PolicyOptions ToOptions() => WriteCost.ApplyTo(new()
     {
         Name = Name,
         Horizon = Horizon,
@@ -43,7 +43,6 @@ internal sealed record PolicySettings
         Eta = Eta,
         TrackedKeys = TrackedKeys,
         Objective = Objective,
-        WriteCost = WriteCost,
         Seed = Seed,
-    };
+    });
 }

@@ -3,54 +3,76 @@ using System.Runtime.CompilerServices;
 namespace Nfpl.Native;
 
 /// <summary>
-/// Keeps the live cache within sqrt(C·t) misses of exact L-NFPL.
+/// Keeps the cache within an allowance of sqrt(C·t) misses of exact L-NFPL.
 ///
-/// The debt is how many more misses the live cache has had than L-NFPL, plus one for each leader that it lacks: the
-/// price of falling in behind L-NFPL now. While the cache follows the leaders the debt cannot grow, so the guard takes
-/// charge whenever the debt passes the budget, and lets go once the growing budget has room again. Under the bytes
-/// objective all amounts are bytes, and the budget is scaled by the leaders' mean size.
+/// The debt is how many more misses the cache has had than L-NFPL, plus one for each leader that is absent from it: the
+/// price of falling in behind L-NFPL now. While the cache follows the leaders the debt cannot grow. The guard takes
+/// charge when the debt passes three quarters of the allowance, and lets go once the growing allowance has room again.
+///
+/// The last quarter is a reserve for sudden interest. The first piece of evidence may spend half of it, the second
+/// three quarters, and the third all. So chance repeats cannot use up what a crowd will need, and a crowd's hits pay it
+/// back. Under the bytes objective all amounts are bytes, and the allowance is scaled by the leaders' mean size.
 /// </summary>
-internal struct Guard(ControllerOptions options)
+internal sealed class Guard(ControllerOptions options, Residents residents, NfplEngine engine, Strays strays)
 {
-    /// <summary>The guard lets go when the budget has room for this share of the capacity.</summary>
+    private const double Reserve = 1.0 / 4;
+
+    /// <summary>The guard lets go when there is room for this share of the capacity, in the allowance.</summary>
     private const double ReleaseShare = 1.0 / 32;
 
     private readonly bool _weighsBytes = options.IsSized && !options.RanksPerByte;
+    private readonly Leaders _leaders = engine.Leaders;
     private double _excessMisses;
+
+    // What the latest request added to the excess.
+    private double _latestCharge;
 
     public bool InCharge { get; private set; }
 
-    /// <summary>Records a request that the live cache missed and L-NFPL did not.</summary>
-    public void Charge(long size) => _excessMisses += _weighsBytes ? size : 1;
+    /// <summary>Turned off only to test that the guard is what keeps the bound.</summary>
+    public bool IsEnabled { get; set; } = true;
 
-    /// <summary>Records a request that only L-NFPL missed, or excuses a leader that the cache lost.</summary>
-    public void Credit(long size) => _excessMisses -= _weighsBytes ? size : 1;
-
-    /// <summary>Decides whether the guard is in charge of the miss at hand.</summary>
-    /// <param name="leaders">L-NFPL's elected leaders.</param>
-    /// <param name="lacking">Those of them that are not resident.</param>
-    /// <param name="counted">t.</param>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool Review(Load leaders, Load lacking, long counted)
+    public double Debt
     {
-        double debt = Debt(lacking);
-        if (debt <= 0 || leaders.Items == 0)
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get
         {
-            return InCharge = false;
+            Load absent = _leaders.Elected - (residents.Used - residents.Pinned - strays.Load);
+            return _excessMisses + (_weighsBytes ? absent.Bytes : absent.Items);
         }
-
-        double misses = _weighsBytes ? debt * leaders.Items / Math.Max(1, leaders.Bytes) : debt;
-        misses += InCharge ? leaders.Items * ReleaseShare : 0;
-        return InCharge = misses * misses > leaders.Items * (double)counted;
     }
 
+    /// <summary>Whether even the reserve is spent.</summary>
+    public bool IsOverdrawn => Exceeds(Debt, share: 1);
+
+    /// <summary>Records a request that the cache missed, and decides whether the guard is in charge of it.</summary>
+    /// <param name="size">The request's size.</param>
+    /// <param name="isExcess">Whether L-NFPL would have hit.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void CountMiss(long size, bool isExcess)
+    {
+        _excessMisses += _latestCharge = isExcess ? Weight(size) : 0;
+        double margin = InCharge ? Weight(_leaders.Elected) * ReleaseShare * (1 - Reserve) : 0;
+        InCharge = IsEnabled && Exceeds(Debt + margin, 1 - Reserve);
+    }
+
+    /// <summary>Takes back the latest miss, which no choice of residents could have spared.</summary>
+    public void ExcuseMiss() => (_excessMisses, _latestCharge) = (_excessMisses - _latestCharge, 0);
+
+    /// <summary>Records a request that only L-NFPL missed, or excuses a leader that the cache lost.</summary>
+    public void Credit(long size) => _excessMisses -= Weight(size);
+
+    /// <summary>Whether the reserve would pay for the leaders that an object of sudden interest may displace.</summary>
+    public bool Affords(int evidence, long size) =>
+        !Exceeds(Debt + Weight(size), evidence >= 3 ? 1 : 1 - (Reserve / (1 << evidence)));
+
     /// <summary>Takes over another guard's debt, though the leaders and the residents have changed.</summary>
-    public void Inherit(in Guard other, Load otherLacking, Load lacking) =>
-        _excessMisses += (_weighsBytes == other._weighsBytes ? other.Debt(otherLacking) : 0) - Debt(lacking);
+    public void Inherit(Guard? other) =>
+        _excessMisses += (_weighsBytes == other?._weighsBytes ? other.Debt : 0) - Debt;
 
     public void Clear() => (_excessMisses, InCharge) = (0, false);
 
-    public readonly void Save(ref StateWriter writer)
+    public void Save(ref StateWriter writer)
     {
         writer.WriteDouble(_excessMisses);
         writer.Write(InCharge);
@@ -62,5 +84,15 @@ internal struct Guard(ControllerOptions options)
         InCharge = reader.ReadBool();
     }
 
-    private readonly double Debt(Load lacking) => _excessMisses + (_weighsBytes ? lacking.Bytes : lacking.Items);
+    private double Weight(long size) => _weighsBytes ? size : 1;
+
+    private double Weight(Load load) => _weighsBytes ? load.Bytes : load.Items;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool Exceeds(double debt, double share)
+    {
+        Load leaders = _leaders.Elected;
+        double misses = _weighsBytes ? debt * leaders.Items / Math.Max(1, leaders.Bytes) : debt;
+        return debt > 0 && leaders.Items > 0 && misses * misses > share * share * leaders.Items * engine.Counted;
+    }
 }

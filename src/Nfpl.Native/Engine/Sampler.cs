@@ -17,30 +17,14 @@ internal struct Sampler(PolicyOptions options, ulong seed)
     private int _sampled;
 
     /// <summary>Whether each observed request is counted, and is a batch of its own.</summary>
-    public readonly bool TakesAll => _batch == 1 && _hitShare == 1 && _missShare == 1;
+    public bool TakesAll { get; } =
+        options.Batch == 1 && ShareOf(options, Regime.Mpo) == 1 && ShareOf(options, Regime.Hpo) == 1;
 
     public readonly bool IsAtBatchEnd => _position == 0;
 
     /// <summary>Moves on by one request, and says whether it is counted if it was observed.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool Next(bool hit)
-    {
-        bool chosen = true;
-        if (_samplesPerBatch > 0)
-        {
-            // Selection sampling: every subset of b positions is equally likely.
-            chosen = Uniform() * (_batch - _position) < _samplesPerBatch - _sampled;
-            _sampled += chosen ? 1 : 0;
-        }
-
-        if (++_position == _batch)
-        {
-            (_position, _sampled) = (0, 0);
-        }
-
-        double share = hit ? _hitShare : _missShare;
-        return chosen && (share == 1 || Uniform() < share);
-    }
+    public bool Next(bool hit) => TakesAll || Draw(hit);
 
     public readonly void Save(ref StateWriter writer)
     {
@@ -58,6 +42,25 @@ internal struct Sampler(PolicyOptions options, ulong seed)
 
     private static double ShareOf(PolicyOptions options, Regime seenInFull) =>
         options.SampleProbability * (options.Regime == seenInFull ? options.ObserveProbability : 1);
+
+    private bool Draw(bool hit)
+    {
+        bool chosen = true;
+        if (_samplesPerBatch > 0)
+        {
+            // Selection sampling: every subset of b positions is equally likely.
+            chosen = Uniform() * (_batch - _position) < _samplesPerBatch - _sampled;
+            _sampled += chosen ? 1 : 0;
+        }
+
+        if (++_position == _batch)
+        {
+            (_position, _sampled) = (0, 0);
+        }
+
+        double share = hit ? _hitShare : _missShare;
+        return chosen && (share == 1 || Uniform() < share);
+    }
 
     private double Uniform() => (long)(Hashing.Mix(_random += Hashing.Step) >> 11) * (1.0 / (1L << 53));
 }

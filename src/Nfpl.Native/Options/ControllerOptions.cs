@@ -35,6 +35,10 @@ public sealed record ControllerOptions
 
     internal bool RanksPerByte => IsSized && Policy.Objective == Objective.Requests;
 
+    /// <summary>Whether the price of a write follows the budget.</summary>
+    internal bool FollowsBudget =>
+        Policy is { Name: Native.Policy.Adaptive, AutoWriteCost: true } && WriteBytesPerDay is not null;
+
     /// <summary>Residents and leaders are never forgotten, so one more entry leaves a place for a new key.</summary>
     internal int TableEntries =>
         Math.Max(TrackedKeysOrDefault, Math.Max((2 * CapacityItems) + 1, Forgetting.Block));
@@ -73,14 +77,5 @@ public sealed record ControllerOptions
     };
 
     /// <summary>The size of a full controller's tables. Long keys add at most 9/8 of <see cref="KeyBytes"/>.</summary>
-    public long MemoryBytes()
-    {
-        bool adaptive = Policy.Name == Native.Policy.Adaptive;
-        long perEntry = KeyTable.BytesPerEntry + SlotTable.BytesPerEntry
-            + (IsSized ? NfplEngine.BytesPerSizedId : NfplEngine.BytesPerId)
-            + (adaptive ? FadingCache.BytesPerEntry : 0);
-        long perItem = SlotTable.BytesPerSlot + KeyStore.BytesPerSlot + MinHeap.BytesPerNode + SlotList.BytesPerSlot
-            + (adaptive ? FadingCache.BytesPerSlot : 0);
-        return (perEntry * TableEntries) + (perItem * (CapacityItems + 1L)) + (adaptive ? Tuner.MemoryBytes(this) : 0);
-    }
+    public long MemoryBytes() => Parts.BytesFor(this);
 }

@@ -3,7 +3,7 @@ namespace Nfpl.Native;
 /// <summary>The rule that chooses the residents.</summary>
 public enum Policy
 {
-    /// <summary>Fading counts and a window, tuned while running, with exact L-NFPL as their guard.</summary>
+    /// <summary>Learns from the traffic which keys come back soonest, with exact L-NFPL as its guard.</summary>
     Adaptive,
 
     /// <summary>Lazy NFPL: each count is rounded up to the key's own random grid. O(1) a request, amortised.</summary>

@@ -43,6 +43,12 @@ public sealed record PolicyOptions
     /// <summary>How many misses one admission is worth to <see cref="Policy.Adaptive"/>.</summary>
     public double WriteCost { get; init; } = 0.25;
 
+    /// <summary>
+    /// Replaces <see cref="WriteCost"/> by a cost that is 0 while the write budget is slack or absent, and rises as it
+    /// tightens.
+    /// </summary>
+    public bool AutoWriteCost { get; init; }
+
     /// <summary>Fixes every random choice, and the hash. Defaults to a random one; keep it from clients.</summary>
     public ulong? Seed { get; init; }
 

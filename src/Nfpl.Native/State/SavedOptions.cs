@@ -3,7 +3,7 @@ namespace Nfpl.Native;
 /// <summary>The head of a saved state: the format's version, and the options that the rest was saved under.</summary>
 internal static class SavedOptions
 {
-    private const int Version = 1;
+    private const int Version = 2;
 
     /// <summary>Writes options, with defaults and seed filled in. An absent value is 0, which none can be.</summary>
     public static void Write(ref StateWriter writer, ControllerOptions options)
@@ -27,9 +27,10 @@ internal static class SavedOptions
         writer.Write((int)policy.Objective);
         writer.WriteDouble(policy.WriteCost);
         writer.WriteBits(policy.Seed ?? 0);
+        writer.Write(policy.AutoWriteCost);
     }
 
-    public static ControllerOptions Read(ref StateReader reader)
+    public static ControllerOptions Read(ref StateReader reader, out int format)
     {
         long version = reader.ReadLong();
         if (version > Version)
@@ -38,6 +39,7 @@ internal static class SavedOptions
         }
 
         StateReader.Require(version > 0, "it has no version");
+        format = (int)version;
         ControllerOptions options = new()
         {
             CapacityItems = reader.ReadInt(),
@@ -59,6 +61,7 @@ internal static class SavedOptions
                 Objective = (Objective)reader.ReadInt(),
                 WriteCost = reader.ReadDouble(),
                 Seed = reader.ReadBits(),
+                AutoWriteCost = format > 1 && reader.ReadBool(),
             },
         };
 

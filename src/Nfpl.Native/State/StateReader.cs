@@ -60,6 +60,16 @@ internal ref struct StateReader(ReadOnlySpan<byte> state)
         return value;
     }
 
+    public void ReadRuns(Span<float> values, float max)
+    {
+        while (!values.IsEmpty)
+        {
+            int length = 1 + ReadInt(values.Length - 1);
+            values[..length].Fill(ReadSingle(max));
+            values = values[length..];
+        }
+    }
+
     public ReadOnlySpan<byte> Take(int length)
     {
         Require(length <= _rest.Length, "it ends early");

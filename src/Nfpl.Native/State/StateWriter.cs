@@ -31,6 +31,18 @@ internal ref struct StateWriter(IBufferWriter<byte> output)
 
     public void WriteSingle(float value) => BinaryPrimitives.WriteSingleLittleEndian(Take(sizeof(float)), value);
 
+    /// <summary>Writes each run of equal values as its length and the value.</summary>
+    public void WriteRuns(ReadOnlySpan<float> values)
+    {
+        while (!values.IsEmpty)
+        {
+            int length = values.IndexOfAnyExcept(values[0]) is int other and >= 0 ? other : values.Length;
+            Write(length - 1);
+            WriteSingle(values[0]);
+            values = values[length..];
+        }
+    }
+
     /// <summary>The next bytes of the output, for the caller to fill.</summary>
     public Span<byte> Take(int length)
     {

@@ -1,6 +1,8 @@
+using System.Runtime.CompilerServices;
+
 namespace Nfpl.Native;
 
-/// <summary>What a controller has done in its life. <see cref="ControllerStatistics"/> describes each total.</summary>
+/// <summary>The traffic of a controller's life. <see cref="ControllerStatistics"/> describes each total.</summary>
 internal struct Totals
 {
     public long Requests;
@@ -9,36 +11,15 @@ internal struct Totals
     public long HitBytes;
     public long Admissions;
     public long AdmittedBytes;
-    public long Evictions;
-    public long ForgottenKeys;
-    public long NfplMisses;
 
-    /// <summary>Adds a size, stopping at the largest value.</summary>
-    public static void AddBytes(ref long total, long size) =>
-        total = (long)Math.Min((ulong)total + (ulong)size, long.MaxValue);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void AddRequest(long size) => (Requests, RequestedBytes) = (Requests + 1, Sum(RequestedBytes, size));
 
-    public readonly void Save(ref StateWriter writer)
-    {
-        ReadOnlySpan<long> totals =
-        [
-            Requests, Hits, Admissions, Evictions, ForgottenKeys, NfplMisses, RequestedBytes, HitBytes, AdmittedBytes,
-        ];
-        foreach (long total in totals)
-        {
-            writer.Write(total);
-        }
-    }
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void AddHit(long size) => (Hits, HitBytes) = (Hits + 1, Sum(HitBytes, size));
 
-    public static Totals Restore(ref StateReader reader) => new()
-    {
-        Requests = reader.ReadLong(StateReader.MaxTotal),
-        Hits = reader.ReadLong(StateReader.MaxTotal),
-        Admissions = reader.ReadLong(StateReader.MaxTotal),
-        Evictions = reader.ReadLong(StateReader.MaxTotal),
-        ForgottenKeys = reader.ReadLong(StateReader.MaxTotal),
-        NfplMisses = reader.ReadLong(StateReader.MaxTotal),
-        RequestedBytes = reader.ReadLong(),
-        HitBytes = reader.ReadLong(),
-        AdmittedBytes = reader.ReadLong(),
-    };
+    public void AddWrite(long bytes) => AdmittedBytes = Sum(AdmittedBytes, bytes);
+
+    /// <summary>Stops at the largest value.</summary>
+    private static long Sum(long total, long size) => (long)Math.Min((ulong)total + (ulong)size, long.MaxValue);
 }

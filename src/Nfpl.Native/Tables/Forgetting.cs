@@ -4,7 +4,7 @@ using System.Runtime.Intrinsics;
 namespace Nfpl.Native;
 
 /// <summary>Chooses what a full <see cref="KeyTable"/> forgets: a low count, never a resident or a leader.</summary>
-internal readonly struct Forgetting(SlotTable slots, NfplEngine engine, FadingCache? fading)
+internal readonly struct Forgetting(Residents residents, Scores scores, Histories? histories)
 {
     /// <summary>How many entries compete to be forgotten, and so a table's least capacity. A power of two.</summary>
     public const int Block = 16;
@@ -18,8 +18,8 @@ internal readonly struct Forgetting(SlotTable slots, NfplEngine engine, FadingCa
         Vector128<int> places = Vector128<int>.Indices;
         for (int entry = first; entry < first + Block; entry += Vector128<int>.Count)
         {
-            Vector128<float> counts = fading is null ? engine.CountsOf(entry) : fading.RawCounts(entry);
-            Vector128<int> kept = slots.AreResident(entry) | engine.AreLeaders(entry);
+            Vector128<float> counts = histories is null ? scores.CountsOf(entry) : histories.WorthOf(entry);
+            Vector128<int> kept = residents.AreResident(entry) | scores.AreLeaders(entry);
             least = Vector128.Min(least, ((counts.AsInt32() & Vector128.Create(-Block)) | places | kept).AsUInt32());
             places += Vector128.Create(Vector128<int>.Count);
         }

@@ -50,6 +50,16 @@ public static class Workload
         }
     }
 
+    /// <summary>The days of a <see cref="School"/>. Its crowds and one-offs have ids past the catalog.</summary>
+    public static IEnumerable<int> SchoolDays(long requests, int catalog, double alpha = School.Alpha, ulong seed = 1)
+    {
+        using IEnumerator<int> ids = new School(catalog, alpha, seed).Days(int.MaxValue).GetEnumerator();
+        for (long t = 0; t < requests && ids.MoveNext(); t++)
+        {
+            yield return ids.Current;
+        }
+    }
+
     /// <summary>Zipf, with the popular set moved to other ids after every <paramref name="period"/> requests.</summary>
     public static IEnumerable<int> Shift(long requests, int catalog, long period, double alpha = 1, ulong seed = 1)
     {

@@ -44,6 +44,14 @@ internal sealed class ObedientCache(CacheController controller)
         }
     }
 
+    public void Anticipate(string key) => Controller.Anticipate(Controller.Hash(Bytes(key)));
+
+    public void EvictOne()
+    {
+        Assert.Equal(Stored.Count > Pins.Count, Controller.Evict());
+        TakeEvictions();
+    }
+
     public void Unpin(string key)
     {
         Assert.Equal(Pins.Remove(key), Controller.Unpin(Bytes(key)));
@@ -76,7 +84,7 @@ internal sealed class ObedientCache(CacheController controller)
     /// <summary>Checks the controller's own invariants, and that it lists just what is stored.</summary>
     public void Audit()
     {
-        Assert.Null(Controller.FindFault());
+        Assert.Null(Controller.Parts.FindFault());
         List<string> listed = [];
         for (int cursor = 0; Controller.Scan(ref cursor, _buffer) is int length and > 0;)
         {

@@ -19,6 +19,7 @@ internal sealed class Script(int seed, int catalog, bool clears = true)
         from batch in Gen.OneOfConst(1, 1, 7)
         from share in Gen.OneOfConst(1, 1, 0.6)
         from tracked in Gen.OneOfConst(2, 3, 50)
+        from cost in Gen.OneOfConst<double?>(0.25, 0, null)
         from seed in Gen.ULong
         select new ControllerOptions
         {
@@ -36,6 +37,8 @@ internal sealed class Script(int seed, int catalog, bool clears = true)
                 SampleProbability = share,
                 ObserveProbability = share,
                 TrackedKeys = tracked * items,
+                WriteCost = cost ?? 1,
+                AutoWriteCost = cost is null,
                 Seed = seed,
             },
         };
@@ -71,6 +74,12 @@ internal sealed class Script(int seed, int catalog, bool clears = true)
                 break;
             case < 170:
                 cache.StoreIfAllowed(key, guess: 30, size);
+                break;
+            case < 180:
+                cache.Anticipate(key);
+                break;
+            case < 185:
+                cache.EvictOne();
                 break;
             default:
                 cache.Access(key, size);

@@ -17,9 +17,6 @@ internal readonly record struct Load(int Items, long Bytes, int Chunks)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Load Of(long size, int keyLength) => new(1, size, KeyStore.ExtraChunks(keyLength));
 
-    public static Load Min(Load a, Load b) =>
-        new(Math.Min(a.Items, b.Items), Math.Min(a.Bytes, b.Bytes), Math.Min(a.Chunks, b.Chunks));
-
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool FitsIn(Load room) => Items <= room.Items && Bytes <= room.Bytes && Chunks <= room.Chunks;
 }

@@ -1,0 +1,126 @@
+using System.Runtime.CompilerServices;
+
+namespace Nfpl.Native;
+
+/// <summary>Learns from the requests how soon a key like this one comes back, and grades keys by that.</summary>
+internal sealed class ReuseModel
+{
+    /// <summary>Ages are measured in C, so what was learned is kept only if C changes by less than this factor.</summary>
+    private const float MaxInheritedChange = 2;
+
+    private readonly KeyTable _table;
+    private readonly ReuseStatistics _statistics = new();
+    private readonly IndexTable _indexes;
+    private readonly Learner _learner;
+    private readonly bool _ranksPerByte;
+
+    public ReuseModel(ControllerOptions options, KeyTable table, float[] prices)
+    {
+        _table = table;
+        _ranksPerByte = options.RanksPerByte;
+        Clock = new Clock(options);
+        Histories = new Histories(options.TableEntries, Clock, _statistics);
+        _indexes = new IndexTable(prices);
+        _learner = new Learner(table, Clock, Histories, _statistics, _indexes);
+        _learner.Restart();
+    }
+
+    public Clock Clock { get; }
+
+    public Histories Histories { get; }
+
+    /// <summary>The memory that does not grow with the capacity.</summary>
+    public static int FixedBytes(ControllerOptions options) =>
+        ReuseStatistics.Bytes + Hazards.Bytes + IndexTable.BytesFor(WritePrice.StepsFor(options).Length);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Observe(int entry, long size)
+    {
+        Clock.Tick(size);
+        _learner.Advance();
+        Histories.Observe(entry);
+    }
+
+    /// <summary>A resident's grade now.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public byte GradeOf(int entry, long size)
+    {
+        History history = Histories[entry];
+        float age = Histories.AgeOf(history);
+        return !history.IsRequested ? Grade.Expendable
+            : Histories.IsProtected(history, age) ? Grade.Protected
+            : ForSize(_indexes.IndexOf(history.Class, Ages.BucketOf(age)), size);
+    }
+
+    /// <summary>A candidate's index as of its latest request, with no price to pay.</summary>
+    public byte IndexOf(History history, long size) => ForSize(_indexes.IndexOf(history.Class, 0), size);
+
+    /// <summary>A candidate's bid at one of the prices.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public byte BidOf(History history, long size, int price) => ForSize(_indexes.BidOf(history.Class, price), size);
+
+    /// <summary>Takes over another model's clock, and its statistics if they apply. The histories are copied already.</summary>
+    public void Inherit(ReuseModel other)
+    {
+        Clock.Inherit(other.Clock);
+        Histories.Inherit(other.Histories);
+        bool applies = Clock.Capacity / other.Clock.Capacity is > 1 / MaxInheritedChange and < MaxInheritedChange;
+        if (applies)
+        {
+            _statistics.Inherit(other._statistics);
+        }
+        else
+        {
+            // The closed intervals are gone, so the open ones must start afresh too.
+            for (int entry = 0; entry < _table.Count; entry++)
+            {
+                if (Histories[entry].IsRequested)
+                {
+                    Histories.Assume(entry, other.Histories.Faded(Histories[entry]));
+                }
+            }
+        }
+
+        _learner.Restart(applies ? other._learner : null);
+    }
+
+    /// <summary>Starts from histories that were all assumed just now, among residents of this size.</summary>
+    public void StartFromCounts(Load residents)
+    {
+        Clock.Assume(residents);
+        _learner.Restart();
+    }
+
+    /// <summary>Forgets everything. The table is cleared next.</summary>
+    public void Clear()
+    {
+        Histories.Clear(_table.Count);
+        _statistics.Clear();
+        Clock.Clear();
+        _learner.Restart();
+    }
+
+    public void Save(ref StateWriter writer)
+    {
+        Clock.Save(ref writer);
+        Histories.Save(ref writer, _table.Count);
+        _statistics.Save(ref writer);
+        _learner.Save(ref writer);
+        _indexes.Save(ref writer);
+    }
+
+    public void Restore(ref StateReader reader)
+    {
+        Clock.Restore(ref reader);
+        Histories.Restore(ref reader, _table.Count);
+        _statistics.Restore(ref reader);
+        _learner.Restore(ref reader);
+        _indexes.Restore(ref reader);
+    }
+
+    /// <summary>To save requests, an index is per byte. It is scaled by the mean size to stay among the grades.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private byte ForSize(byte grade, long size) => _ranksPerByte && grade != Grade.Expendable
+        ? Grade.Clamp(grade + Grade.Steps(Clock.MeanSize / Math.Max(1, size)))
+        : grade;
+}

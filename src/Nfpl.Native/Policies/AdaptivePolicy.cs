@@ -1,0 +1,293 @@
+using System.Runtime.CompilerServices;
+
+namespace Nfpl.Native;
+
+/// <summary>
+/// Keeps the residents that earn the most hits for the time that they hold their room, as a <see cref="ReuseModel"/>
+/// has learned it. A missed key gets in by outbidding its victims, by sudden interest, or because writes are free.
+/// L-NFPL runs beside it, and its <see cref="Native.Guard"/> makes it follow the leaders when it falls too far behind.
+///
+/// A resident is graded at each of its requests, and by a hand that sweeps the slots as they age.
+/// </summary>
+internal sealed class AdaptivePolicy : NfplPolicy
+{
+    /// <summary>How many grades a bid must have to spare.</summary>
+    private const int Margin = 1;
+
+    /// <summary>The hand takes this many slots for each admission, and as many again every this many requests.</summary>
+    private const int SweepSlots = 16;
+
+    private const float ProbationCapacities = 0.01f;
+
+    /// <summary>The shares of a byte capacity that one object may take without a winning bid.</summary>
+    private const double FreeWriteShare = 1.0 / 20;
+
+    /// <summary>Each further piece of evidence doubles it.</summary>
+    private const double SuddenShare = 1.0 / 8;
+
+    private readonly Histories _histories;
+    private readonly VictimQueue _queue;
+    private readonly WritePrice _price;
+    private readonly bool _ranksPerByte;
+    private int _hand;
+
+    public AdaptivePolicy(ControllerOptions options, Residents residents, WriteBudget? budget)
+        : base(options, residents)
+    {
+        _price = new WritePrice(options, budget);
+        _ranksPerByte = options.RanksPerByte;
+        _queue = new VictimQueue(residents, Strays);
+        Model = new ReuseModel(options, Table, _price.Steps);
+        Guard = new Guard(options, residents, Engine, Strays);
+        _histories = Model.Histories;
+    }
+
+    public ReuseModel Model { get; }
+
+    public Guard Guard { get; }
+
+    public bool IsSound => _queue.IsSound();
+
+    public override Forgetting Forgetting => new(Residents, Scores, _histories);
+
+    public override void Count(int entry, int slot, long size)
+    {
+        bool led = Scores.IsLeader(entry);
+        bool counted = CountInEngine(entry, slot, size);
+        if (counted)
+        {
+            Model.Observe(entry, size);
+            if (Model.Clock.Now % SweepSlots == 0)
+            {
+                Sweep();
+            }
+        }
+
+        if (slot < 0)
+        {
+            Guard.CountMiss(size, isExcess: counted && led);
+            EndProbations();
+        }
+        else if (counted)
+        {
+            Renew(slot);
+            if (!led)
+            {
+                Guard.Credit(size);
+            }
+        }
+    }
+
+    public override Ruling Judge(int entry, Load need, bool isWritten)
+    {
+        History history = _histories[entry];
+        Load shortage = need - Residents.Room;
+        if (Guard.InCharge && shortage.Any)
+        {
+            return JudgeUnderGuard(entry, history, need);
+        }
+
+        int price = _price.Step;
+        int bid = !history.IsRequested ? Grade.Expendable
+            : isWritten ? Model.IndexOf(history, need.Bytes)
+            : Model.BidOf(history, need.Bytes, price) - Margin;
+        if (IsSudden(history, need.Bytes, isWritten ? 0 : price) && _queue.Covers(shortage, 0, Grade.Protected))
+        {
+            return Ruling.OverLowest;
+        }
+
+        if (_price.Steps[price] == 0 && !_ranksPerByte && history.IsRequested && IsWithin(need.Bytes, FreeWriteShare))
+        {
+            // To beat those whose probation has ended shows nothing: they lost their own bids.
+            return _queue.Covers(shortage, Grade.Lowest, bid) ? Ruling.OverLowest
+                : _queue.Covers(shortage, 0, Grade.Protected) ? Ruling.OnProbation
+                : Ruling.Refused;
+        }
+
+        // Under a tight budget even free room must be worth its write.
+        return _queue.Covers(shortage, 0, bid) && (price == 0 || bid > 0) ? Ruling.OverLowest
+            : price > 0 ? Ruling.PricedOut
+            : Ruling.Refused;
+    }
+
+    public override void MakeRoom(Ruling ruling, Load need)
+    {
+        if (ruling == Ruling.OverStrays)
+        {
+            base.MakeRoom(ruling, need);
+            return;
+        }
+
+        while (!need.FitsIn(Residents.Room))
+        {
+            Evict(_queue.Lowest);
+        }
+    }
+
+    public override void ForceRoom(Load need)
+    {
+        MakeRoom(Guard.InCharge ? Ruling.OverStrays : Ruling.OverLowest, need);
+        MakeRoom(Ruling.OverLowest, need);
+    }
+
+    public override void EvictLowest()
+    {
+        ExcuseRemoval(_queue.Lowest);
+        Evict(_queue.Lowest);
+    }
+
+    public override void Hold(int slot, Ruling ruling)
+    {
+        byte grade = Model.GradeOf(Residents[slot].Entry, Residents[slot].Size);
+        _queue.Add(slot, ruling == Ruling.OnProbation && grade != Grade.Protected ? Grade.Probation : grade);
+        base.Hold(slot, ruling);
+        Sweep();
+    }
+
+    public override void Release(int slot)
+    {
+        base.Release(slot);
+        _queue.Remove(slot);
+    }
+
+    public override void ExcuseMiss() => Guard.ExcuseMiss();
+
+    public override void ExcuseRemoval(int slot)
+    {
+        if (Scores.IsLeader(Residents[slot].Entry))
+        {
+            Guard.Credit(Residents[slot].Size);
+        }
+    }
+
+    public override void Anticipate(int entry)
+    {
+        _histories.Anticipate(entry);
+        if (Residents.SlotOf(entry) is int slot and >= 0)
+        {
+            Renew(slot);
+        }
+    }
+
+    /// <summary>A burst adds little to a count, so sudden interest is added to it.</summary>
+    public override double CountOf(int entry)
+    {
+        History history = _histories[entry];
+        bool isSudden = Histories.IsProtected(history, _histories.AgeOf(history));
+        return _histories.Faded(history) + (isSudden ? 2 << Histories.EvidenceOf(history) : 0);
+    }
+
+    public override long Touch(int entry) => base.Touch(entry) + (long)_histories[entry].Bits;
+
+    public override void Clear()
+    {
+        _queue.Clear();
+        Model.Clear();
+        Guard.Clear();
+        _hand = 0;
+        base.Clear();
+    }
+
+    public void Save(ref StateWriter writer)
+    {
+        Model.Save(ref writer);
+        _queue.Save(ref writer);
+        writer.Write(_hand);
+        Guard.Save(ref writer);
+    }
+
+    public void Restore(ref StateReader reader)
+    {
+        Model.Restore(ref reader);
+        _queue.Restore(ref reader, Table.Count);
+        _hand = reader.ReadInt(Residents.HighWater);
+        Guard.Restore(ref reader);
+    }
+
+    /// <summary>Queues the residents of a state that has no grades.</summary>
+    public void GradeAll()
+    {
+        for (int slot = 0; slot < Residents.HighWater; slot++)
+        {
+            if (Residents[slot].Place == Place.Held)
+            {
+                _queue.Add(slot, Model.GradeOf(Residents[slot].Entry, Residents[slot].Size));
+            }
+        }
+    }
+
+    protected override int TrackNew(ulong hash, long size)
+    {
+        int entry = base.TrackNew(hash, size);
+        _histories.Forget(entry);
+        return entry;
+    }
+
+    /// <summary>A leader spares the protected strays, and a crowd gets in, for as long as the reserve lasts.</summary>
+    private Ruling JudgeUnderGuard(int entry, History history, Load need)
+    {
+        Load strays = Guard.IsOverdrawn ? Strays.Load : Strays.Lists.LoadOf(Strays.Open);
+        if (Scores.IsLeader(entry) && need.FitsIn(Residents.Room + strays))
+        {
+            return Ruling.OverStrays;
+        }
+
+        return IsSudden(history, need.Bytes, price: 0) && Guard.Affords(Histories.EvidenceOf(history), need.Bytes)
+            && _queue.Covers(need - Residents.Room, 0, Grade.Protected)
+            ? Ruling.OverLowest
+            : Ruling.Refused;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool IsSudden(History history, long size, int price) =>
+        Histories.EvidenceOf(history) is int evidence and > 0
+        && WritePrice.IsMetBy(evidence, price)
+        && IsWithin(size, SuddenShare * (1 << (evidence - 1)));
+
+    /// <summary>A cache of a few objects takes any that is not large for its traffic.</summary>
+    private bool IsWithin(long size, double share) =>
+        size <= Residents.Capacity.Bytes * share || size <= Model.Clock.MeanSize;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Renew(int slot)
+    {
+        ref Slot resident = ref Residents[slot];
+        byte grade = Model.GradeOf(resident.Entry, resident.Size);
+
+        // The hottest keys stay protected, and their order does not matter.
+        if (resident.Place == Place.Held && (grade & resident.Grade) != Grade.Protected)
+        {
+            _queue.Move(slot, grade);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void EndProbations()
+    {
+        for (int left = SweepSlots; left > 0 && _queue.OldestOf(Grade.Probation) is int slot and >= 0; left--)
+        {
+            if (_histories.AgeOf(_histories[Residents[slot].Entry]) <= ProbationCapacities)
+            {
+                return;
+            }
+
+            _queue.Move(slot, Grade.Expendable);
+        }
+    }
+
+    /// <summary>The hand rests during a scan, when a resident's silence says nothing about it.</summary>
+    private void Sweep()
+    {
+        for (int left = _histories.IsScanning ? 0 : Math.Min(SweepSlots, Residents.HighWater); left > 0; left--)
+        {
+            int slot = _hand < Residents.HighWater ? _hand : 0;
+            _hand = slot + 1;
+            ref Slot resident = ref Residents[slot];
+            if (resident is { Place: Place.Held, Grade: not (Grade.Expendable or Grade.Probation) }
+                && Model.GradeOf(resident.Entry, resident.Size) is byte grade && grade != resident.Grade)
+            {
+                _queue.Move(slot, grade);
+            }
+        }
+    }
+}
