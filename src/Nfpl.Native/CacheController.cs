@@ -182,8 +182,8 @@ public sealed class CacheController
     {
         int entry = _policy.Table.Find(key.Hash);
         int slot = entry < 0 ? -1 : _residents.SlotOf(entry);
-        return slot >= 0 && _residents.HasKey(slot, key.Bytes)
-            ? new() { IsResident = true, IsPinned = _residents[slot].Place == Place.Pinned, Size = _residents[slot].Size }
+        return slot >= 0 && _residents.HasKey(slot, key.Bytes) && _residents[slot] is var resident
+            ? new() { IsResident = true, IsPinned = resident.Place == Place.Pinned, Size = resident.Size }
             : new() { Size = entry >= 0 && Options.IsSized ? _policy.Engine.Leaders.SizeOf(entry) : null };
     }
 

@@ -48,7 +48,7 @@ public readonly record struct ControllerStatistics
     /// <summary>The width of the noise now.</summary>
     public double Eta { get; init; }
 
-    /// <summary>The policy's name, for people to read.</summary>
+    /// <summary>How residents are chosen. Names are for people to read.</summary>
     public string Setting { get; init; }
 
     /// <summary>Whether the adaptive policy has used up its regret budget, and follows L-NFPL for now.</summary>
@@ -82,7 +82,7 @@ public readonly record struct ControllerStatistics
         Eta = parts.Policy.Engine.Scores.Eta,
         Setting = parts.Options.Policy.Name switch
         {
-            Policy.Adaptive => "adaptive",
+            Policy.Adaptive => "learned-reuse",
             Policy.SNfpl => "s-nfpl",
             Policy.DNfpl => "d-nfpl",
             _ => "l-nfpl",

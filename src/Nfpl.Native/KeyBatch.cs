@@ -1,6 +1,6 @@
 namespace Nfpl.Native;
 
-/// <summary>Copies of the next few keys, for <see cref="CacheController.Prefetch"/> and then for their requests.</summary>
+/// <summary>Copies of the next few keys, for <see cref="CacheController.Prefetch"/> and their requests.</summary>
 public sealed class KeyBatch
 {
     /// <summary>Few enough that the lines are still in the first-level cache when their requests come.</summary>

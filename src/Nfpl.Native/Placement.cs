@@ -12,7 +12,7 @@ internal sealed class Placement(Parts parts)
     private readonly NfplPolicy _policy = parts.Policy;
     private readonly WriteBudget? _budget = parts.Budget;
 
-    /// <summary>Puts a missed key to the policy and the budget, which notes it as a candidate and spends nothing.</summary>
+    /// <summary>Puts a missed key to the policy and the budget, which notes it and spends nothing.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Ruling Propose(int entry, Load need)
     {

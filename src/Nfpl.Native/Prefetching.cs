@@ -9,7 +9,7 @@ namespace Nfpl.Native;
 /// </summary>
 internal static class Prefetching
 {
-    /// <returns>A sum that means nothing. It is returned, and never inlined, so that the loads are not dropped.</returns>
+    /// <returns>A sum that means nothing, but keeps the loads from being optimised away.</returns>
     [MethodImpl(MethodImplOptions.NoInlining)]
     public static long Touch(ReadOnlySpan<ulong> hashes, NfplPolicy policy, Residents residents)
     {

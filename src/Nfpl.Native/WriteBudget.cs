@@ -42,7 +42,7 @@ internal sealed class WriteBudget(long bytesPerDay, long burstBytes, bool isRati
     public bool Allows(long bytes, double worth) =>
         bytes == 0 || (bytes <= Available && (!IsRanked(worth) || IsAmongBest(worth)));
 
-    /// <summary>Notes a candidate, and says whether it is allowed. Ask when nothing else can stop its admission.</summary>
+    /// <summary>Notes a candidate, and says whether it is allowed. Ask when nothing else can stop it.</summary>
     public bool Consider(long bytes, double worth)
     {
         if (bytes > 0 && bytes <= _burstBytes && IsRanked(worth))

@@ -38,7 +38,7 @@ public class AdoptionTests
 
                 long? limit = cache.AdmissionLimit(key);
                 Assert.Equal(verdict == Verdict.Admit, limit >= 20);
-                if (limit is long most && cache.Options.Policy.Name == Policy.Adaptive && !cache.Statistics.GuardInCharge)
+                if (limit is long most && cache.Parts.Adaptive is { Guard.InCharge: false })
                 {
                     Assert.Equal(Verdict.Admit, cache.Adopt(key, most));
                 }

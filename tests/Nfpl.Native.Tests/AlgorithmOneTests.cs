@@ -18,7 +18,7 @@ public class AlgorithmOneTests
     public void A_catalog_matches_Algorithm_1(Policy policy, double? eta) => Cases(policy, eta).Check(30, run =>
     {
         CatalogCache cache = new(run.Catalog, run.Capacity, run.Options);
-        NaiveNfpl naive = NaiveFor(run, cache.Engine);
+        NaiveNfpl naive = NaiveFor(run, cache.Engine.Scores);
         Enumerable.Range(0, run.Catalog).ToList().ForEach(_ => naive.AddFile());
         naive.Update();
 
@@ -47,7 +47,7 @@ public class AlgorithmOneTests
             ControllerOptions options = new() { CapacityItems = run.Capacity, Policy = run.Options };
             ObedientCache cache = new(new CacheController(options));
             NfplEngine engine = cache.Controller.Parts.Policy.Engine;
-            NaiveNfpl naive = NaiveFor(run, engine);
+            NaiveNfpl naive = NaiveFor(run, engine.Scores);
 
             // The catalog is the keys seen so far, numbered as they came.
             Dictionary<string, int> files = [];
@@ -75,7 +75,7 @@ public class AlgorithmOneTests
     {
         Run run = new(Catalog: 3, Capacity: 1, Seed: 1, Traffic.Seeded(Policy.LNfpl) with { Eta = 20_000.25 });
         CatalogCache cache = new(run.Catalog, run.Capacity, run.Options);
-        NaiveNfpl naive = NaiveFor(run, cache.Engine);
+        NaiveNfpl naive = NaiveFor(run, cache.Engine.Scores);
         Enumerable.Range(0, run.Catalog).ToList().ForEach(_ => naive.AddFile());
         naive.Update();
         foreach (int id in Traffic.Uniform(200_000, first: 0, run.Catalog))
@@ -87,8 +87,8 @@ public class AlgorithmOneTests
         Assert.InRange(cache.ScoreUpdates, 8, 12);
     }
 
-    private static NaiveNfpl NaiveFor(Run run, NfplEngine engine) =>
-        new(run.Capacity, run.Options.Batch, run.Options.Name == Policy.LNfpl, engine.Scores.GammaOf, () => engine.Scores.Eta);
+    private static NaiveNfpl NaiveFor(Run run, Scores scores) =>
+        new(run.Capacity, run.Options.Batch, run.Options.Name == Policy.LNfpl, scores.GammaOf, () => scores.Eta);
 
     /// <summary>Skewed, and the popular ids change halfway.</summary>
     private static IEnumerable<int> Requests(Run run)

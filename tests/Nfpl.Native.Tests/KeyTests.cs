@@ -23,7 +23,8 @@ public class KeyTests
 
         Assert.Equal(Verdict.Admit, cache.Access(new HashedKey(first, hash: 42), size: 1));
         Assert.Equal(Verdict.Skip, cache.Access(new HashedKey(second, hash: 42), size: 1));
-        Assert.Equal(Verdict.Skip, cache.Access(new HashedKey(length == 4096 ? first[1..] : [.. first, 0], hash: 42), size: 1));
+        byte[] ofAnotherLength = length == CacheController.MaxKeyLength ? first[1..] : [.. first, 0];
+        Assert.Equal(Verdict.Skip, cache.Access(new HashedKey(ofAnotherLength, hash: 42), size: 1));
         Assert.Equal(Verdict.Hit, cache.Access(new HashedKey(first, hash: 42), size: 1));
     }
 

@@ -81,7 +81,8 @@ public class NoiseTests
         NfplEngine engine = new CatalogCache(2, 1, Traffic.Seeded(Policy.LNfpl) with { Eta = 3.3 }).Engine;
         engine.Leaders.Depose(0);
         engine.Start(0, count, size: 0);
-        (BigInteger gamma, BigInteger eta) = ((long)(engine.Scores.GammaOf(0) * 65536), (long)(engine.Scores.Eta * 65536));
+        (BigInteger gamma, BigInteger eta) =
+            ((long)(engine.Scores.GammaOf(0) * 65536), (long)(engine.Scores.Eta * 65536));
         for (int added = 1; added <= 990; added++)
         {
             engine.Request(0, hit: false);

@@ -34,6 +34,13 @@ internal static class Ages
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static float Growth(float x) => 1 + (x * (0.5f + (x * (1f / 6))));
 
+    /// <summary>What a count that halves at this pace has come to, at one request a capacity.</summary>
+    public static float SpanOf(float halfLife, float elapsed)
+    {
+        float x = Math.Clamp(elapsed * Ln2 / halfLife, 1e-6f, 100);
+        return halfLife / Ln2 * x * Growth(x) * Decay(x);
+    }
+
     private static float[] MakeEdges()
     {
         float[] edges = new float[Buckets + 1];

@@ -30,7 +30,10 @@ internal sealed class Clock
     /// <summary>C, as of the last <see cref="Calibrate"/>.</summary>
     public float Capacity { get; private set; }
 
-    /// <summary>The mean requested size, likewise.</summary>
+    /// <summary>The time so far, in capacities.</summary>
+    public float Elapsed => Now / Capacity;
+
+    /// <summary>The mean requested size, as of the last <see cref="Calibrate"/>.</summary>
     public float MeanSize { get; private set; }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -54,10 +57,10 @@ internal sealed class Clock
         }
     }
 
-    /// <summary>Starts from a mean size that is known from elsewhere.</summary>
-    public void Assume(Load objects)
+    /// <summary>Starts from a time and a mean size that are known from elsewhere.</summary>
+    public void Assume(long now, Load objects)
     {
-        (_sizes, _requests) = (objects.Bytes, objects.Items);
+        (Now, _sizes, _requests) = (now, objects.Bytes, objects.Items);
         Calibrate();
     }
 

@@ -78,9 +78,7 @@ internal sealed class Hazards
     /// <param name="elapsed">For how many capacities the counts have been kept.</param>
     public void StartFromPrior(float elapsed)
     {
-        const float MeanLife = Histories.HalfLife / Ages.Ln2;
-        float x = Math.Clamp(elapsed / MeanLife, 1e-6f, 100);
-        float span = MeanLife * x * Ages.Growth(x) * Ages.Decay(x);
+        float span = Ages.SpanOf(Histories.HalfLife, elapsed);
         for (int age = 0; age < Buckets; age++)
         {
             float perCount = Prior / span / MathF.Sqrt(MathF.Sqrt(1 + Ages.Edges[age]));
@@ -121,7 +119,7 @@ internal sealed class Hazards
         }
     }
 
-    /// <summary>Ends a round, which has kept this share of the weight that the evidence had in the one before.</summary>
+    /// <summary>Ends a round, in which the evidence of the one before kept this share of its weight.</summary>
     public void UpdateTrend(float kept) => _trend.Update(_reuses, _exposure, _rates, kept);
 
     /// <summary>The rates of a row's classes that have no evidence of their own.</summary>

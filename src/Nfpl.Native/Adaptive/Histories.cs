@@ -88,11 +88,14 @@ internal sealed class Histories(int entries, Clock clock, ReuseStatistics statis
         _histories[entry] = new History((uint)clock.Now, keyClass, 0, Math.Max(Sudden, last.Interest), count);
     }
 
-    /// <summary>Gives a key a count from elsewhere, as if its requests had come evenly and the last just now.</summary>
-    public void Assume(int entry, double requests)
+    /// <summary>Gives a key the history of requests that have come evenly, the last just now.</summary>
+    /// <param name="entry">The key.</param>
+    /// <param name="rate">Its requests in each capacity of time.</param>
+    public void Assume(int entry, double rate)
     {
-        float count = (float)Math.Clamp(requests, 0.01, 1000);
-        int bucket = Ages.BucketOf(HalfLife / count);
+        float bounded = (float)Math.Clamp(rate, 1e-4, 1e4);
+        float count = bounded * Ages.SpanOf(HalfLife, clock.Elapsed);
+        int bucket = Ages.BucketOf(1 / bounded);
         int keyClass = KeyClass.Of(count, bucket, KeyClass.Of(count, bucket, KeyClass.First));
         _histories[entry] = new History((uint)clock.Now, keyClass, bucket, 0, count);
     }
@@ -109,7 +112,7 @@ internal sealed class Histories(int entries, Clock clock, ReuseStatistics statis
         }
     }
 
-    /// <summary>Shows the statistics the intervals that are still open. Without them every rate is far too high.</summary>
+    /// <summary>Reports the intervals that are still open. Without them every rate is far too high.</summary>
     public void TakeCensus(int first, int count)
     {
         foreach (ref History history in _histories.AsSpan(first, count))
@@ -134,7 +137,8 @@ internal sealed class Histories(int entries, Clock clock, ReuseStatistics statis
         Vector128<uint> requests = (Vector128.Create((uint)clock.Now) - Vector128.Narrow(low, high)) >> 1;
         Vector128<float> ages = Vector128.ConvertToSingle(requests.AsInt32()) * clock.InCapacities(2);
         Vector128<int> units = Vector128.Narrow(low >> History.CountShift, high >> History.CountShift).AsInt32();
-        Vector128<float> logs = Vector128.ConvertToSingle(Vector128.ConvertToSingle(units).AsInt32()) * (1f / (1 << 23));
+        Vector128<int> bits = Vector128.ConvertToSingle(units).AsInt32();
+        Vector128<float> logs = Vector128.ConvertToSingle(bits) * (1f / (1 << 23));
         Vector128<float> bonus = Vector128.LessThan(ages, Vector128.Create(QuickGap)) & Vector128.Create(16f);
         return Vector128.MaxNative(logs - (ages * (1 / HalfLife)) + bonus, Vector128<float>.One);
     }

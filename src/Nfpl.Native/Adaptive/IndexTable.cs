@@ -101,7 +101,8 @@ internal sealed class IndexTable(float[] prices)
     /// <summary>The indexes of four ages at once: lane i starts at the i-th bucket given.</summary>
     private static Vector128<float> BestRatios(ReadOnlySpan<float> survival, ReadOnlySpan<float> stay)
     {
-        (Vector128<float> left, Vector128<float> time, Vector128<float> best) = (Vector128<float>.One, default, default);
+        Vector128<float> left = Vector128<float>.One;
+        (Vector128<float> time, Vector128<float> best) = (default, default);
         for (int step = 0; step < survival.Length - Lanes; step++)
         {
             time += left * Vector128.Create(stay[step..]);

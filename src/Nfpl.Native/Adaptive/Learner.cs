@@ -53,7 +53,7 @@ internal sealed class Learner(
     public void Restart(Learner? inherited = null)
     {
         (_phase, _step, _since, _roundStart) = (Phase.Start, 0, inherited?._since ?? clock.Now, clock.Now);
-        _hazards.Restart(clock.Now / clock.Capacity);
+        _hazards.Restart(clock.Elapsed);
 
         // The finest pool is weighed against the rates of the round before, so inherited evidence needs two.
         for (int rounds = inherited is null ? 1 : 2; rounds > 0; rounds -= _phase == Phase.Start ? 1 : 0)
@@ -109,7 +109,7 @@ internal sealed class Learner(
                 Gather(row: _step);
                 break;
             case Phase.Prior:
-                _hazards.StartFromPrior(clock.Now / clock.Capacity);
+                _hazards.StartFromPrior(clock.Elapsed);
                 break;
             case Phase.Pool:
                 _hazards.Correct(pool: _step);

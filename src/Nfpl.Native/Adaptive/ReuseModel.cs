@@ -5,7 +5,7 @@ namespace Nfpl.Native;
 /// <summary>Learns from the requests how soon a key like this one comes back, and grades keys by that.</summary>
 internal sealed class ReuseModel
 {
-    /// <summary>Ages are measured in C, so what was learned is kept only if C changes by less than this factor.</summary>
+    /// <summary>Ages are measured in C, so statistics are kept only if C changes by less than this factor.</summary>
     private const float MaxInheritedChange = 2;
 
     private readonly KeyTable _table;
@@ -59,7 +59,7 @@ internal sealed class ReuseModel
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public byte BidOf(History history, long size, int price) => ForSize(_indexes.BidOf(history.Class, price), size);
 
-    /// <summary>Takes over another model's clock, and its statistics if they apply. The histories are copied already.</summary>
+    /// <summary>Takes over a model whose histories are copied already, with its statistics if they apply.</summary>
     public void Inherit(ReuseModel other)
     {
         Clock.Inherit(other.Clock);
@@ -72,11 +72,12 @@ internal sealed class ReuseModel
         else
         {
             // The closed intervals are gone, so the open ones must start afresh too.
+            float span = Ages.SpanOf(Histories.HalfLife, other.Clock.Elapsed) * other.Clock.Capacity / Clock.Capacity;
             for (int entry = 0; entry < _table.Count; entry++)
             {
                 if (Histories[entry].IsRequested)
                 {
-                    Histories.Assume(entry, other.Histories.Faded(Histories[entry]));
+                    Histories.Assume(entry, other.Histories.Faded(Histories[entry]) / span);
                 }
             }
         }
@@ -84,12 +85,8 @@ internal sealed class ReuseModel
         _learner.Restart(applies ? other._learner : null);
     }
 
-    /// <summary>Starts from histories that were all assumed just now, among residents of this size.</summary>
-    public void StartFromCounts(Load residents)
-    {
-        Clock.Assume(residents);
-        _learner.Restart();
-    }
+    /// <summary>Starts from a clock and histories that were all assumed just now.</summary>
+    public void Start() => _learner.Restart();
 
     /// <summary>Forgets everything. The table is cleared next.</summary>
     public void Clear()
@@ -118,7 +115,7 @@ internal sealed class ReuseModel
         _indexes.Restore(ref reader);
     }
 
-    /// <summary>To save requests, an index is per byte. It is scaled by the mean size to stay among the grades.</summary>
+    /// <summary>To save requests, an index is per byte: scaled by the mean size, to stay among the grades.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private byte ForSize(byte grade, long size) => _ranksPerByte && grade != Grade.Expendable
         ? Grade.Clamp(grade + Grade.Steps(Clock.MeanSize / Math.Max(1, size)))

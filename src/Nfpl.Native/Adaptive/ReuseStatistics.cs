@@ -58,7 +58,7 @@ internal sealed class ReuseStatistics
         cell.OpenTime += weight * TimeIn(bucket, age);
     }
 
-    /// <summary>Gives a class's reuses and time at each age, then fades its closed intervals and drops the open.</summary>
+    /// <summary>Gives a class's reuses and time at each age, fades its closed intervals and drops the open.</summary>
     public void Summarise(int keyClass, float kept, Span<float> reuses, Span<float> exposure)
     {
         double older = 0;
@@ -152,7 +152,8 @@ internal sealed class ReuseStatistics
 
     /// <summary>The buckets fade by their ages, which leaves the time past the end of the last.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static float ExcessFade(float age) => age > Ages.Edges[Ages.Buckets] ? Fade(age - Ages.Edges[Ages.Buckets]) : 1;
+    private static float ExcessFade(float age) =>
+        age > Ages.Edges[Ages.Buckets] ? Fade(age - Ages.Edges[Ages.Buckets]) : 1;
 
     private Span<Cell> CellsOf(int keyClass) => _cells.AsSpan(keyClass * Ages.Buckets, Ages.Buckets);
 
@@ -163,7 +164,7 @@ internal sealed class ReuseStatistics
         return ref _cells[(keyClass * Ages.Buckets) + bucket];
     }
 
-    /// <summary>The intervals that end in one bucket, and their time in it. A float would stop counting at 2^24.</summary>
+    /// <summary>The intervals that end in one bucket, and their time in it. Floats stop counting at 2^24.</summary>
     private record struct Cell
     {
         public double Reuses;

@@ -24,7 +24,7 @@ internal sealed class Trend
     private readonly float[] _reuses = new float[Cells];
     private readonly float[] _expected = new float[Cells];
 
-    /// <summary>Takes a round's totals and rates, by row and age, and the share of the last totals that it kept.</summary>
+    /// <summary>Takes a round's totals and rates, by row and age, and the share that it kept of the last.</summary>
     public void Update(ReadOnlySpan<float> reuses, ReadOnlySpan<float> exposure, ReadOnlySpan<float> rates, float kept)
     {
         Span<float> allReuses = stackalloc float[Cells];

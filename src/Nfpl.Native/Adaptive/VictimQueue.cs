@@ -53,7 +53,8 @@ internal sealed class VictimQueue(Residents residents, Strays strays)
     /// <summary>Makes a resident the newest of a grade.</summary>
     public void Move(int slot, byte grade)
     {
-        bool changesStrayList = residents[slot].Grade == Grade.Protected != (grade == Grade.Protected) && strays.Drop(slot);
+        bool wasProtected = residents[slot].Grade == Grade.Protected;
+        bool changesStrayList = wasProtected != (grade == Grade.Protected) && strays.Drop(slot);
         Remove(slot);
         Add(slot, grade);
         if (changesStrayList)

@@ -34,6 +34,6 @@ internal readonly struct WritePrice(ControllerOptions options, WriteBudget? budg
             : [(float)(cost / (1 + cost))];
     }
 
-    /// <summary>Sudden interest counts as a chance of 1/2, and each further piece of evidence halves the doubt.</summary>
+    /// <summary>Sudden interest counts as a chance of 1/2, and each further quick request halves the doubt.</summary>
     public static bool IsMetBy(int evidence, int step) => step <= AutomaticSteps - (AutomaticSteps >> evidence);
 }

@@ -90,7 +90,8 @@ internal sealed class Election(Scores scores, Leaders leaders, int ids)
         }
 
         // Lowered by more than floats can err, so that they spare work and decide nothing.
-        Vector128<float> floor = Vector128.Create(Math.Min(lowest / (float)(1 << Noise.FractionBits), 1 << 30) * 0.9999f);
+        float requests = Math.Min(lowest / (float)(1 << Noise.FractionBits), 1 << 30);
+        Vector128<float> floor = Vector128.Create(requests * 0.9999f);
         while (id + Lanes <= scores.Ids && Vector128.LessThanAll(scores.CountsOf(id) + scores.Noise.Most(id), floor))
         {
             id += Lanes;

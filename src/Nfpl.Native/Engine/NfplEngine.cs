@@ -98,7 +98,7 @@ internal sealed class NfplEngine
         ResumeAt(0);
     }
 
-    /// <summary>Enters an id whose score rose in the next update, or at once if that is all the update has to do.</summary>
+    /// <summary>Enters an id whose score rose in the next update, or at once if the update has no more to do.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void Challenge(int id, long score)
     {

@@ -14,7 +14,7 @@ internal sealed class AdaptivePolicy : NfplPolicy
     /// <summary>How many grades a bid must have to spare.</summary>
     private const int Margin = 1;
 
-    /// <summary>The hand takes this many slots for each admission, and as many again every this many requests.</summary>
+    /// <summary>The hand takes this many slots at each admission, and on average one for each request.</summary>
     private const int SweepSlots = 16;
 
     private const float ProbationCapacities = 0.01f;

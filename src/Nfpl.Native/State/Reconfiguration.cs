@@ -3,9 +3,6 @@ namespace Nfpl.Native;
 /// <summary>Carries what one controller has learned into another, of any capacity and policy.</summary>
 internal sealed class Reconfiguration
 {
-    /// <summary>A count that never faded says little about now, so the adaptive policy caps it at this.</summary>
-    private const double MaxInheritedCount = 64;
-
     private readonly Parts _old;
     private readonly Parts _next;
 
@@ -38,7 +35,7 @@ internal sealed class Reconfiguration
         (next.ForgottenKeys, next.NfplMisses) = (old.ForgottenKeys, old.NfplMisses);
         next.Engine.Scores.Updates = old.Engine.Scores.Updates;
         next.Engine.ResumeAt(old.Engine.Counted);
-        _next.Adaptive?.Model.Clock.Now = old.Engine.Counted;
+        _next.Adaptive?.Model.Clock.Assume(old.Engine.Counted, _old.Residents.Used);
         if (_old.Budget is not null)
         {
             _next.Budget?.Inherit(_old.Budget);
@@ -112,9 +109,9 @@ internal sealed class Reconfiguration
         {
             _next.Adaptive?.Model.Histories[entry] = adaptive.Model.Histories[oldEntry];
         }
-        else
+        else if (_next.Adaptive?.Model is ReuseModel model)
         {
-            _next.Adaptive?.Model.Histories.Assume(entry, Math.Min(count, MaxInheritedCount));
+            model.Histories.Assume(entry, count / Math.Max(1.0, model.Clock.Elapsed));
         }
 
         return entry;
@@ -129,7 +126,7 @@ internal sealed class Reconfiguration
         }
         else
         {
-            _next.Adaptive?.Model.StartFromCounts(residents.Used);
+            _next.Adaptive?.Model.Start();
         }
 
         _next.Adaptive?.GradeAll();

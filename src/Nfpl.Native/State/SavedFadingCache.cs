@@ -10,36 +10,44 @@ internal static class SavedFadingCache
     private const float MaxWeight = 1L << 60;
     private const float MaxCount = 1e30f;
 
+    /// <summary>The half-life of a count under each of the tuner's settings, in capacities.</summary>
+    private static ReadOnlySpan<float> HalfLives => [16, 64, 6, 2, 128, 32, 4, 256];
+
     public static void Read(ref StateReader reader, AdaptivePolicy policy, Residents residents)
     {
         // Counts were saved against the weight of a fresh request.
         float weight = reader.ReadSingle(MaxWeight);
         StateReader.Require(weight >= 1, "the fading clock is out of range");
         SkipNumbers(ref reader, 2);
-        policy.Model.Clock.Now = policy.Engine.Counted;
+        StateReader counts = new(reader.Take(policy.Table.Count * sizeof(float)));
+        SkipWindow(ref reader);
+        SkipNumbers(ref reader, 3);
+        float halfLife = HalfLives[reader.ReadInt(HalfLives.Length - 1)];
+        SkipMiniatures(ref reader, policy.Engine.Leaders.IsSized);
+        policy.Guard.Restore(ref reader);
+
+        ReuseModel model = policy.Model;
+        model.Clock.Assume(policy.Engine.Counted, residents.Used);
+        double span = Ages.SpanOf(halfLife, model.Clock.Elapsed);
         for (int entry = 0; entry < policy.Table.Count; entry++)
         {
-            policy.Model.Histories.Assume(entry, reader.ReadSingle(MaxCount) / weight);
+            model.Histories.Assume(entry, counts.ReadSingle(MaxCount) / weight / span);
         }
 
-        SkipWindow(ref reader);
-        SkipTuner(ref reader, policy.Engine.Leaders.IsSized);
-        policy.Guard.Restore(ref reader);
-        policy.Model.StartFromCounts(residents.Used);
+        model.Start();
         policy.GradeAll();
     }
 
-    private static void SkipTuner(ref StateReader reader, bool isSized)
+    private static void SkipMiniatures(ref StateReader reader, bool isSized)
     {
         const int MaxEntries = 8192;
 
-        // Its choice, and its table of hashes.
-        SkipNumbers(ref reader, 4);
+        // Their table of hashes.
         int entries = reader.ReadInt(MaxEntries);
         SkipNumbers(ref reader, 1);
         reader.Take(entries * sizeof(ulong));
 
-        // Its engine: the sampler, the clock, the counts and sizes, and the nominees.
+        // Their engine: the sampler, the clock, the counts and sizes, and the nominees.
         reader.ReadBits();
         SkipNumbers(ref reader, 7 + (entries * (isSized ? 2 : 1)));
         SkipNumbers(ref reader, reader.ReadInt(entries));

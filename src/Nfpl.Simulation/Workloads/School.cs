@@ -4,7 +4,7 @@ namespace Nfpl.Simulation.Workloads;
 /// A school's traffic: steady pages with Zipf's popularity, pages that are opened once, lessons that a class goes
 /// through together, and updates that machines fetch in turn. It suits a cache of a third of the catalog.
 /// </summary>
-/// <remarks>Steady pages are the ids below the catalog. Above it, crowds take every other id, and one-offs the rest.</remarks>
+/// <remarks>Steady pages have the ids below the catalog. Above it, those of crowds and one-offs alternate.</remarks>
 public sealed class School(int catalog, double alpha = School.Alpha, ulong seed = 1)
 {
     public const double Alpha = 0.8;

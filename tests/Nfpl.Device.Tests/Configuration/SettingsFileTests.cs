@@ -141,6 +141,18 @@ public sealed class SettingsFileTests
         }
     }
 
+    [Theory]
+    [InlineData("\"auto\"", true, 0.25)]
+    [InlineData("\" Auto \"", true, 0.25)]
+    [InlineData("0", false, 0)]
+    [InlineData("\"0.5\"", false, 0.5)]
+    public void A_write_cost_is_a_number_or_auto(string value, bool isAuto, double cost)
+    {
+        Settings settings = Parse(Encoding.UTF8.GetBytes($$"""{ "policy": { "writeCost": {{value}} } }"""));
+        PolicyOptions policy = settings.ToOptions().Policy;
+        Assert.Equal((isAuto, cost), (policy.AutoWriteCost, policy.WriteCost));
+    }
+
     private static Settings Parse(byte[] bytes) => SettingsFile.Parse(bytes, "f", Memory);
 
     private static string Refusal(byte[] bytes)

@@ -46,6 +46,20 @@ public class WorkloadTests
     public void Round_robin_takes_each_id_in_turn() => Assert.Equal([2, 1, 0, 2, 1, 0, 2], Workload.RoundRobin(7, 3));
 
     [Fact]
+    public void School_has_lessons_for_thirty_and_updates_for_ten_among_one_offs()
+    {
+        School school = new(catalog: 3000);
+        int[] trace = [.. school.Days(8)];
+        ILookup<int, int> byCount =
+            trace.Where(id => id >= 3000).CountBy(id => id).ToLookup(id => id.Value, id => id.Key);
+
+        Assert.Equal([1, 10, 30], byCount.Select(ids => ids.Key).Order());
+        Assert.Equal((2 * 200, 8 * 25), (byCount[10].Count(school.IsForCrowd), byCount[30].Count(school.IsForCrowd)));
+        Assert.DoesNotContain(byCount[1], school.IsForCrowd);
+        Assert.Equal(trace, Workload.SchoolDays(trace.Length, 3000));
+    }
+
+    [Fact]
     public void Shift_moves_the_popular_set_each_period()
     {
         int[] popular =
