@@ -7,15 +7,17 @@ namespace Nfpl.Native;
 ///
 /// The debt is how many more misses the cache has had than L-NFPL, plus one for each leader that is absent from it: the
 /// price of falling in behind L-NFPL now. While the cache follows the leaders the debt cannot grow. The guard takes
-/// charge when the debt passes three quarters of the allowance, and lets go once the growing allowance has room again.
+/// charge when the debt reaches into a reserve, and lets go once the growing allowance has room again.
 ///
-/// The last quarter is a reserve for sudden interest. The first piece of evidence may spend half of it, the second
-/// three quarters, and the third all. So chance repeats cannot use up what a crowd will need, and a crowd's hits pay it
-/// back. Under the bytes objective all amounts are bytes, and the allowance is scaled by the leaders' mean size.
+/// The reserve is for sudden interest. It is 2·C, or a quarter of the allowance while that is less. The first piece of
+/// evidence may spend half of it, the second three quarters, and the third all. So chance repeats cannot use up what a
+/// crowd will need, and a crowd's hits pay it back. Under the bytes objective all amounts are bytes, and the allowance
+/// is scaled by the leaders' mean size.
 /// </summary>
 internal sealed class Guard(ControllerOptions options, Residents residents, NfplEngine engine, Strays strays)
 {
-    private const double Reserve = 1.0 / 4;
+    private const double ReserveCapacities = 2;
+    private const double MaxReserveShare = 1.0 / 4;
 
     /// <summary>The guard lets go when there is room for this share of the capacity, in the allowance.</summary>
     private const double ReleaseShare = 1.0 / 32;
@@ -43,7 +45,7 @@ internal sealed class Guard(ControllerOptions options, Residents residents, Nfpl
     }
 
     /// <summary>Whether even the reserve is spent.</summary>
-    public bool IsOverdrawn => Exceeds(Debt, share: 1);
+    public bool IsOverdrawn => Exceeds(Debt, reserveKept: 0);
 
     /// <summary>Records a request that the cache missed, and decides whether the guard is in charge of it.</summary>
     /// <param name="size">The request's size.</param>
@@ -52,8 +54,8 @@ internal sealed class Guard(ControllerOptions options, Residents residents, Nfpl
     public void CountMiss(long size, bool isExcess)
     {
         _excessMisses += _latestCharge = isExcess ? Weight(size) : 0;
-        double margin = InCharge ? Weight(_leaders.Elected) * ReleaseShare * (1 - Reserve) : 0;
-        InCharge = IsEnabled && Exceeds(Debt + margin, 1 - Reserve);
+        double margin = InCharge ? Weight(_leaders.Elected) * ReleaseShare : 0;
+        InCharge = IsEnabled && Exceeds(Debt + margin, reserveKept: 1);
     }
 
     /// <summary>Takes back the latest miss, which no choice of residents could have spared.</summary>
@@ -64,7 +66,7 @@ internal sealed class Guard(ControllerOptions options, Residents residents, Nfpl
 
     /// <summary>Whether the reserve would pay for the leaders that an object of sudden interest may displace.</summary>
     public bool Affords(int evidence, long size) =>
-        !Exceeds(Debt + Weight(size), evidence >= 3 ? 1 : 1 - (Reserve / (1 << evidence)));
+        !Exceeds(Debt + Weight(size), reserveKept: evidence >= 3 ? 0 : 1.0 / (1 << evidence));
 
     /// <summary>Takes over another guard's debt, though the leaders and the residents have changed.</summary>
     public void Inherit(Guard? other) =>
@@ -89,10 +91,17 @@ internal sealed class Guard(ControllerOptions options, Residents residents, Nfpl
     private double Weight(Load load) => _weighsBytes ? load.Bytes : load.Items;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool Exceeds(double debt, double share)
+    private bool Exceeds(double debt, double reserveKept)
     {
         Load leaders = _leaders.Elected;
+        if (debt <= 0 || leaders.Items == 0)
+        {
+            return false;
+        }
+
         double misses = _weighsBytes ? debt * leaders.Items / Math.Max(1, leaders.Bytes) : debt;
-        return debt > 0 && leaders.Items > 0 && misses * misses > share * share * leaders.Items * engine.Counted;
+        double allowance = Math.Sqrt((double)leaders.Items * engine.Counted);
+        double reserve = double.MinNative(ReserveCapacities * leaders.Items, MaxReserveShare * allowance);
+        return misses > allowance - (reserveKept * reserve);
     }
 }

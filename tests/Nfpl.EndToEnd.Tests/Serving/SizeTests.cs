@@ -107,7 +107,6 @@ public sealed class SizeTests
     {
         using TestDaemon daemon = TestDaemon.Run("\"capacity\": { \"items\": 50 }, \"policy\": { \"seed\": 1 }");
         using RespClient client = daemon.Connect();
-        string first = client.Info()["setting"];
 
         // Each key is popular for a moment, which a policy that never forgets cannot follow.
         string[] verdicts = client.Decide(
@@ -115,7 +114,7 @@ public sealed class SizeTests
         long misses = verdicts.Count(verdict => verdict != "hit");
 
         Assert.Equal("adaptive", client.Info()["policy"]);
-        Assert.NotEqual(first, client.Info()["setting"]);
+        Assert.Equal("learned-reuse", client.Info()["setting"]);
         Assert.Equal(0, client.Figure("guard_in_charge"));
         Assert.Equal(misses, client.Figure("misses"));
         Assert.InRange(client.Figure("nfpl_misses"), 2 * misses, 40_000);
