@@ -43,7 +43,7 @@ internal sealed class Admission(LiveController controller, KeyNotes notes, Space
                 : new Answer(MayStore: true);
         }
 
-        ref KeyNote note = ref notes.Of(question.Hash, now);
+        ref KeyNote note = ref notes.Of(Md5.Hash(question.Key), now);
         note.IsSlice = question.IsSlice;
         if (now < note.PrivateUntil)
         {

@@ -21,11 +21,8 @@ internal readonly ref struct Question(
 
     public ReadOnlySpan<byte> Key { get; } = key;
 
-    /// <summary>The key's MD5, by which nginx names its file.</summary>
-    public UInt128 Hash { get; } = Md5.Hash(key);
-
     /// <summary>Whether the site tells of each fetch, and so of sizes and of uncacheable responses.</summary>
-    public bool IsLogged => !_kind.IsEmpty && !HasCredentials;
+    public bool IsLogged => !_kind.IsEmpty;
 
     public bool HasCredentials => _part.SequenceEqual("none"u8);
 

@@ -71,9 +71,9 @@ internal sealed class Steering : IResidencyObserver, IDisposable
     /// Whether the key's file is known to be whole, or absent. Until the first sweep has ended, it may be one that a
     /// power cut has truncated: it is then looked at first, and <paramref name="ticket"/> stands for that.
     /// </summary>
-    public bool IsChecked(UInt128 hash, ref long ticket)
+    public bool IsChecked(ReadOnlySpan<byte> key, ref long ticket)
     {
-        if (ticket == 0 && !_disk.HasSwept && _ledger.BytesOf(hash) == 0)
+        if (ticket == 0 && !_disk.HasSwept && Md5.Hash(key) is UInt128 hash && _ledger.BytesOf(hash) == 0)
         {
             ticket = _disk.RequestReview(hash);
             return ticket == 0;

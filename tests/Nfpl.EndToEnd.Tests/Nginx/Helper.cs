@@ -61,7 +61,7 @@ internal sealed class Helper : IDisposable
 
     public string HttpSocket => Daemon.Directory.PathOf("http.sock");
 
-    public string CachePath => Daemon.Directory.PathOf("cache");
+    public string CachePath => $"{_setup.Disk ?? Daemon.Directory.Root}/cache";
 
     /// <summary>A member of <c>nginx.sites</c>.</summary>
     public static string SiteFor(string origin, string kind = "web", string more = "") =>
@@ -101,7 +101,8 @@ internal sealed class Helper : IDisposable
     public string SettingsFor(long bytes) => $$"""
         "capacity": { "bytes": {{bytes}} }, "policy": { "seed": 1, "name": "{{_setup.Policy}}"
             {{(_setup.WriteCost is null ? "" : $", \"writeCost\": {_setup.WriteCost}")}} }, {{_setup.Settings}}
-        "nginx": { "socket": "$DIR/http.sock", "cachePath": "$DIR/cache", "levels": "{{_setup.Levels}}",
+        "nginx": { "socket": "$DIR/http.sock", "cachePath": "{{_setup.Disk ?? "$DIR"}}/cache",
+                   "levels": "{{_setup.Levels}}",
                    "minFreeBytes": {{_setup.MinFreeBytes}}, "resolver": "{{_setup.Resolver}}",
                    "sites": [{{_setup.Sites?.Replace("$PORT", $"{Port}")}}] }
         """;
@@ -118,6 +119,20 @@ internal sealed class Helper : IDisposable
 
     /// <summary>Requests a page until it comes from the cache.</summary>
     public void Warm(string path) => Poll.Until(() => Site.Fetch(path).CacheStatus == "HIT", $"a hit on {path}");
+
+    /// <summary>Requests a file until none of its bytes comes from the origin. It may have to be revalidated.</summary>
+    public void Store(Origin origin, string path) => Poll.Until(
+        () =>
+        {
+            long before = origin.BytesSent(path);
+            return Site.TryGet(path) is not null && origin.BytesSent(path) == before;
+        },
+        $"{path} to be stored");
+
+    /// <summary>The lengths of the files in the directory, downloads included.</summary>
+    public long DiskBytes() => Directory.GetFiles(CachePath, "*", SearchOption.AllDirectories)
+        .Select(path => new FileInfo(path))
+        .Sum(file => file.Exists ? file.Length : 0);
 
     /// <summary>Waits until the files are the residents, in keys and in bytes. They must fit the capacity.</summary>
     public List<CacheFile> Settle()
@@ -150,8 +165,10 @@ internal sealed class Helper : IDisposable
 
         static CacheFile Read(string path)
         {
-            string text = Encoding.Latin1.GetString(File.ReadAllBytes(path));
-            return new CacheFile(path, text.Split("\nKEY: ", 2)[1].Split('\n', 2)[0], text.Length);
+            using FileStream file = new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0);
+            byte[] start = new byte[6000];
+            string text = Encoding.Latin1.GetString(start, 0, file.Read(start));
+            return new CacheFile(path, text.Split("\nKEY: ", 2)[1].Split('\n', 2)[0], file.Length);
         }
     }
 
@@ -172,6 +189,9 @@ internal sealed class Helper : IDisposable
 
         /// <summary>By default, a port on which nothing answers.</summary>
         public string Resolver { get; init; } = $"127.0.0.1:{Ports.Take()}";
+
+        /// <summary>The directory that holds the cache of <see cref="Sites"/>, if not the daemon's own.</summary>
+        public string? Disk { get; init; }
 
         /// <summary>As JSON.</summary>
         public string? WriteCost { get; init; }

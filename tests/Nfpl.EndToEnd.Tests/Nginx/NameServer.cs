@@ -23,9 +23,8 @@ internal sealed class NameServer : IDisposable
     {
         try
         {
-            for (IPEndPoint? client = null; ;)
+            for (IPEndPoint? client = null; _socket.Receive(ref client) is { Length: > 0 } query;)
             {
-                byte[] query = _socket.Receive(ref client);
                 byte[] reply = Denies
                     ? [.. query[..2], 0x81, 0x83, .. query[4..]]
                     :

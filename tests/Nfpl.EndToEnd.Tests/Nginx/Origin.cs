@@ -171,7 +171,8 @@ internal sealed partial class Origin : IDisposable
 
     private Socket Listen(EndPoint address)
     {
-        Socket listener = new(address.AddressFamily, SocketType.Stream, ProtocolType.Unspecified);
+        ProtocolType protocol = address is IPEndPoint ? ProtocolType.Tcp : ProtocolType.Unspecified;
+        Socket listener = new(address.AddressFamily, SocketType.Stream, protocol);
         listener.Bind(address);
         listener.Listen();
         new Thread(() => Accept(listener)) { IsBackground = true }.Start();

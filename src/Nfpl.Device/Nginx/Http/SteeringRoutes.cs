@@ -1,6 +1,7 @@
 using System.IO.Hashing;
 using System.Text.Json;
 using Nfpl.Device.Control;
+using Nfpl.Device.Nginx.Disk;
 using Nfpl.Device.Nginx.Uplink;
 using Nfpl.Native;
 
@@ -53,26 +54,19 @@ internal sealed class SteeringRoutes(LiveController controller, Steering? steeri
             return true;
         }
 
-        Question question = new(request.Key, request.Kind, request.Part);
-        if (!steering.IsChecked(question.Hash, ref hold.Ticket) && now - (hold.Since ?? now) < LongestCheck)
+        if (!steering.IsChecked(request.Key, ref hold.Ticket) && now - (hold.Since ?? now) < LongestCheck)
         {
             return false;
         }
 
-        Write(steering.Decide(question), ref head);
-        if (question.IsLogged)
-        {
-            head.Write("\r\nX-Nfpl-Id: ");
-            head.WriteNumber((ulong)(question.Hash >> 64), "x16");
-            head.WriteNumber((ulong)question.Hash, "x16");
-        }
-
+        Write(steering.Decide(new Question(request.Key, request.Kind, request.Part)), ref head);
         return true;
     }
 
     private bool TryRoute(in HttpRequest request, TimeSpan heldSince, TimeSpan now, ref TextOutput head)
     {
         FetchRequest fetch = new(
+            Md5.Hash(request.Key),
             Fields.Number(request.Site) ?? 0,
             Fetch.Parse(request.Fetch),
             XxHash32.HashToUInt32(request.ETag),
@@ -85,7 +79,9 @@ internal sealed class SteeringRoutes(LiveController controller, Steering? steeri
             return false;
         }
 
-        head.Write("204 No Content\r\nX-Accel-Redirect: ", Locations[(int)route]);
+        head.Write("204 No Content\r\nX-Accel-Redirect: ", Locations[(int)route], "\r\nX-Nfpl-Id: ");
+        head.WriteNumber((ulong)(fetch.Key >> 64), "x16");
+        head.WriteNumber((ulong)fetch.Key, "x16");
         return true;
     }
 }

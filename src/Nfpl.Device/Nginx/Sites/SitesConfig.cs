@@ -47,15 +47,13 @@ internal sealed class SitesConfig
         return config._text.ToString();
     }
 
-    /// <summary>Lines of a map from <c>$nfpl_authority</c> to a site's number, or to 0 for a refusal.</summary>
-    private static IEnumerable<string> Routes(Site[] sites) =>
+    /// <summary>Lines of a map from a host and a port to a site's number. The origin's own port comes first.</summary>
+    /// <remarks>They are regular expressions, because nginx's tables of names have no room for a long one.</remarks>
+    private static IEnumerable<string> Routes(Site[] sites, string otherPort) =>
     [
-        // Regular expressions, because nginx's tables of plain names have no room for a long one.
-        .. sites.Select(site => $"\"~*^\\w+ {site.Pattern}:{site.Origin.Port}$\" {site.Number};"),
+        .. sites.Select(site => $"\"~*^{site.Pattern}:{site.Origin.Port}$\" {site.Number};"),
         .. sites.OrderBy(site => !site.Origin.HasDefaultPort)
-            .Select(site => $"\"~*^(proxy {site.Pattern}(:80)?|host {site.Pattern}(:\\d+)?)$\" {site.Number};"),
-        "~^proxy 0;",
-        $"default {sites[0].Number};",
+            .Select(site => $"\"~*^{site.Pattern}(:{otherPort})?$\" {site.Number};"),
     ];
 
     private void WriteShared(int capacityItems)
@@ -92,9 +90,15 @@ internal sealed class SitesConfig
 
     private void WriteListener(ListenAddress address, Site[] sites)
     {
-        string chosen = $"$nfpl_listener_{sites[0].Number}";
+        (string chosen, string named) = ($"$nfpl_listener_{sites[0].Number}", $"{sites[0].Number}");
         string[] ways = [.. sites.Select(site => site.Way).OfType<string>().Distinct()];
-        _text.Block($"map $nfpl_authority {chosen}", Routes(sites));
+        if (sites.Length > 1)
+        {
+            _text.Block($"map $http_host {chosen}_named", [.. Routes(sites, "\\d+"), $"default {named};"]);
+            named = $"{chosen}_named";
+        }
+
+        _text.Block($"map $nfpl_proxy {chosen}", [$"\"\" {named};", .. Routes(sites, "80"), "default 0;"]);
         _text.Block("server", () =>
         {
             _text.Add(

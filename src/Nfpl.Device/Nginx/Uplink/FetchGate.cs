@@ -30,11 +30,12 @@ internal enum Route
 }
 
 /// <summary>A fetch that nginx is about to make.</summary>
+/// <param name="Key">The cache key's MD5.</param>
 /// <param name="Site">The site's number.</param>
 /// <param name="Fetch">The cache's account of it.</param>
 /// <param name="Version">A hash of the expired file's ETag.</param>
 /// <param name="IsLaterSlice">Whether a client is in the middle of the file.</param>
-internal readonly record struct FetchRequest(long Site, Fetch Fetch, uint Version, bool IsLaterSlice);
+internal readonly record struct FetchRequest(UInt128 Key, long Site, Fetch Fetch, uint Version, bool IsLaterSlice);
 
 /// <summary>Decides how nginx makes each fetch, so that a crowd takes one copy and nobody waits in vain.</summary>
 /// <remarks>
@@ -62,14 +63,9 @@ internal sealed class FetchGate(KeyNotes notes, TrafficMeter traffic, FileLedger
     /// <summary>The first answer, which must come at once.</summary>
     public Route Ask(in FetchRequest request, TimeSpan now)
     {
-        if (request.Fetch.Key is not UInt128 key)
-        {
-            return Route.Usual;
-        }
-
-        ref KeyNote note = ref notes.Of(key, now);
+        ref KeyNote note = ref notes.Of(request.Key, now);
         Fetch fetch = request.Fetch;
-        bool hasFallback = fetch.Cause == FetchCause.Expired && ledger.MayServeStale(key);
+        bool hasFallback = fetch.Cause == FetchCause.Expired && ledger.MayServeStale(request.Key);
         if (hasFallback && !traffic.OriginOf(request.Site).TryRefresh(now))
         {
             return Route.Stale;
@@ -88,12 +84,7 @@ internal sealed class FetchGate(KeyNotes notes, TrafficMeter traffic, FileLedger
     /// <summary>The answer for a client that was told to wait. It may be to go on waiting.</summary>
     public Route Resume(in FetchRequest request, TimeSpan heldSince, TimeSpan now)
     {
-        if (request.Fetch.Key is not UInt128 key)
-        {
-            return Route.Usual;
-        }
-
-        ref KeyNote note = ref notes.Of(key, now);
+        ref KeyNote note = ref notes.Of(request.Key, now);
         if (request.Fetch.Cause == FetchCause.Expired)
         {
             return AfterRefresh(request, ref note, heldSince, now);
@@ -102,7 +93,7 @@ internal sealed class FetchGate(KeyNotes notes, TrafficMeter traffic, FileLedger
         bool mayBeLive = request.Fetch.Waited >= LockAge || note.IsRefresh;
         if (now - heldSince < NewsDelay
             || IsBeingRefreshed(request, note, now)
-            || (mayBeLive && IsLanding(key, note, heldSince, now)))
+            || (mayBeLive && IsLanding(request.Key, note, heldSince, now)))
         {
             return Route.Wait;
         }
@@ -114,7 +105,7 @@ internal sealed class FetchGate(KeyNotes notes, TrafficMeter traffic, FileLedger
     private bool IsBeingRefreshed(in FetchRequest request, in KeyNote note, TimeSpan now) =>
         note.IsRefresh && note.StartedAt > note.EndedAt
         && (request.Fetch.Cause == FetchCause.Miss || request.Version == note.Version)
-        && (now - note.StartedAt < LongestWait || ledger.IsDownloading(request.Fetch.Key!.Value));
+        && (now - note.StartedAt < LongestWait || ledger.IsDownloading(request.Key));
 
     /// <summary>Whether a file may be on its way into place. A short download is over before it is seen.</summary>
     private bool IsLanding(UInt128 key, in KeyNote note, TimeSpan heldSince, TimeSpan now) =>
@@ -122,11 +113,10 @@ internal sealed class FetchGate(KeyNotes notes, TrafficMeter traffic, FileLedger
 
     private Route AfterRefresh(in FetchRequest request, ref KeyNote note, TimeSpan heldSince, TimeSpan now)
     {
-        UInt128 key = request.Fetch.Key!.Value;
-        bool hasFallback = ledger.MayServeStale(key);
+        bool hasFallback = ledger.MayServeStale(request.Key);
         if (note.EndedAt < heldSince && note.StartedAt > note.EndedAt)
         {
-            return hasFallback && now - note.StartedAt > StaleWait && !ledger.IsDownloading(key) ? Route.Stale
+            return hasFallback && now - note.StartedAt > StaleWait && !ledger.IsDownloading(request.Key) ? Route.Stale
                 : IsBeingRefreshed(request, note, now) ? Route.Wait
                 : Route.Again;
         }
@@ -134,7 +124,7 @@ internal sealed class FetchGate(KeyNotes notes, TrafficMeter traffic, FileLedger
         return note.Outcome switch
         {
             FetchOutcome.NotModified when request.Version == note.Version => Route.Current,
-            FetchOutcome.Complete when IsLanding(key, note, heldSince, now) => Route.Wait,
+            FetchOutcome.Complete when IsLanding(request.Key, note, heldSince, now) => Route.Wait,
             FetchOutcome.Unshared => Route.Usual,
             FetchOutcome.Failed or FetchOutcome.Silent or FetchOutcome.Cut
                 when hasFallback || request.Fetch.Tries > 0 => Route.Stale,
@@ -152,7 +142,7 @@ internal sealed class FetchGate(KeyNotes notes, TrafficMeter traffic, FileLedger
         }
 
         // Another variant is there, or a later client may store a longer body: this try proves nothing.
-        if (ledger.BytesOf(request.Fetch.Key!.Value) > 0 || request.Fetch.MaxBytes < note.MaxBytes / 2)
+        if (ledger.BytesOf(request.Key) > 0 || request.Fetch.MaxBytes < note.MaxBytes / 2)
         {
             return Start(request, ref note, hasFallback: false, now);
         }

@@ -13,23 +13,20 @@ internal enum FetchCause
 
 /// <summary>The header <c>X-Nfpl-Fetch</c>, which hw/nginx/cache.conf writes.</summary>
 /// <param name="Cause">From the cache's status.</param>
-/// <param name="Key">The key's MD5, or null if the daemon did not answer the request's first question.</param>
 /// <param name="Waited">The request's age.</param>
 /// <param name="MaxBytes">The longest body that it will store.</param>
 /// <param name="Tries">How often it has been sent back to the cache.</param>
-internal readonly record struct Fetch(FetchCause Cause, UInt128? Key, TimeSpan Waited, long MaxBytes, int Tries)
+internal readonly record struct Fetch(FetchCause Cause, TimeSpan Waited, long MaxBytes, int Tries)
 {
     public static Fetch Parse(ReadOnlySpan<byte> text)
     {
         Fields words = new(text, (byte)' ');
         ReadOnlySpan<byte> status = words.Next();
-        bool hasKey = UInt128.TryParse(
-            words.Next(), NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture, out UInt128 key);
+        _ = words.Next();
         return new Fetch(
             status.SequenceEqual("MISS"u8) ? FetchCause.Miss
                 : status.SequenceEqual("EXPIRED"u8) ? FetchCause.Expired
                 : FetchCause.Skip,
-            hasKey ? key : null,
             words.NextSeconds(),
             words.NextNumber() ?? long.MaxValue,
             words.Next().Length);
@@ -45,6 +42,9 @@ internal readonly record struct FetchLine
     private static readonly TimeSpan ShortestSilence = TimeSpan.FromSeconds(2.5);
 
     public int Site { get; private init; }
+
+    /// <summary>The key's MD5, or null if the daemon was not asked.</summary>
+    public UInt128? Key { get; private init; }
 
     public Fetch Fetch { get; private init; }
 
@@ -69,6 +69,8 @@ internal readonly record struct FetchLine
     {
         Fields fields = new(text, (byte)'|');
         int site = (int)Math.Min(fields.NextNumber() ?? 0, int.MaxValue);
+        bool hasKey = UInt128.TryParse(
+            fields.Next(), NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture, out UInt128 key);
         Fetch fetch = Fetch.Parse(fields.Next());
         int status = (int)Math.Min(fields.NextNumber() ?? 0, int.MaxValue);
         bool isComplete = fields.Next().SequenceEqual("OK"u8);
@@ -82,6 +84,7 @@ internal readonly record struct FetchLine
         return new FetchLine
         {
             Site = site,
+            Key = hasKey ? key : null,
             Fetch = fetch,
             Status = status,
             ReceivedBytes = hasHeader ? received : 0,

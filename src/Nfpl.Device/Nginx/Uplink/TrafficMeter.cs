@@ -52,7 +52,7 @@ internal sealed class TrafficMeter(KeyNotes notes)
     {
         _originBytes += line.ReceivedBytes;
         OriginOf(line.Site).Record(line.Outcome, now);
-        if (line.Fetch.Key is not UInt128 key)
+        if (line.Key is not UInt128 key)
         {
             return;
         }
