@@ -111,7 +111,9 @@ internal sealed class SitesConfig
                 _text.Add($"set $nfpl_site {chosen};");
                 _text.Block("if ($nfpl_site = 0)", "return 403;");
                 Array.ForEach(ways, way => _text.Block($"if ($nfpl_way = {way})", $"rewrite ^ /.nfpl-{way} last;"));
-                _text.Add("set $nfpl_kind $nfpl_site_kind;", "set $nfpl_key $nfpl_site_origin$request_uri;");
+                _text.Add(sites is [Site only]
+                    ? [$"set $nfpl_kind {only.Kind};", $"set $nfpl_key \"{only.Origin}$request_uri\";"]
+                    : ["set $nfpl_kind $nfpl_site_kind;", "set $nfpl_key $nfpl_site_origin$request_uri;"]);
                 _text.Include("cache-location.conf");
             });
             Array.ForEach(ways, WriteWay);
