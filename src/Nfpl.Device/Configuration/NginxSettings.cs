@@ -25,6 +25,9 @@ internal sealed record NginxSettings
     /// <summary>Name servers, between spaces or commas. Null takes the system's.</summary>
     public string? Resolver { get; set; }
 
+    /// <summary>A file for a line on each request, which <c>nfpl simulate</c> reads. Null spares the card.</summary>
+    public string? AccessLog { get; set; }
+
     /// <summary>A site's number, in nginx's configuration and its log, is its place here, from 1.</summary>
     public SettingsList<SiteSettings> Sites { get; set; } = [];
 
@@ -55,6 +58,7 @@ internal sealed record NginxSettings
     {
         PathSetting.ValidateSocket("nginx.socket", Socket);
         PathSetting.Validate("nginx.cachePath", CachePath);
+        PathSetting.ValidateForNginx("nginx.accessLog", AccessLog);
         OptionException.ThrowIf(MinFreeBytes < 0, "nginx.minFreeBytes", "must not be negative");
         OptionException.ThrowIf(
             CacheLevels.Parse(Levels) is null,

@@ -45,6 +45,9 @@ internal struct KeyNote
     /// <summary>When the cache last began to fetch it. The fetch is in flight while this is after its end.</summary>
     public TimeSpan StartedAt;
 
+    /// <summary>When it started, or its download was last seen.</summary>
+    public TimeSpan ActiveAt;
+
     public TimeSpan EndedAt;
     public FetchOutcome Outcome;
 

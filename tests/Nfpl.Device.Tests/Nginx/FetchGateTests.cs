@@ -89,6 +89,22 @@ public sealed class FetchGateTests
     }
 
     [Fact]
+    public void The_end_of_a_long_refresh_is_waited_for_though_the_directory_tells_of_it_before_the_log()
+    {
+        Store(Key, mayServeStale: true);
+        _gate.Ask(Expired(Key), _now);
+        TimeSpan held = Hold(Expired(Key));
+        _ledger.SetDownload(Key, Key, 900);
+        Pass(600);
+        Assert.Equal(Route.Wait, _gate.Resume(Expired(Key), held, _now));
+
+        _ledger.SetDownload(Key, Key, 0);
+        Pass(0.05);
+
+        Assert.Equal(Route.Wait, _gate.Resume(Expired(Key), held, _now));
+    }
+
+    [Fact]
     public void A_silent_origin_is_spared_refreshes_but_for_one_now_and_then()
     {
         Array.ForEach([Key, Other], key => Store(key, mayServeStale: true));

@@ -47,6 +47,26 @@ public sealed class FigureTests
         Poll.Until(() => helper.Figure("served_bytes") == 70, "the new count");
     }
 
+    [SkippableFact]
+    public void An_access_log_has_one_line_for_each_request_however_many_slices_it_took()
+    {
+        using Origin origin = new();
+        using Helper helper = new(origin, new()
+        {
+            Sites = Helper.SiteFor(origin.Url, "large-files"),
+            NginxSettings = "\"accessLog\": \"$DIR/access.log\",",
+        });
+
+        helper.Site.Fetch("/3000000/film", 1_000_000..2_500_000);
+        string log = helper.Daemon.Directory.PathOf("access.log");
+        Poll.Until(() => new FileInfo(log).Length > 0, "the log");
+
+        Assert.EndsWith(
+            $"film HTTP/1.1\" 206 1500000 \"{origin.Url[7..]}\" "
+                + "\"bytes=1000000-2499999\" \"bytes 1000000-2499999/3000000\"",
+            Assert.Single(File.ReadAllLines(log)));
+    }
+
     private static void AssertNear(long truth, long figure) => Assert.InRange(figure, 0.98 * truth, 1.02 * truth);
 
     private static long Settled(Helper helper, string name)

@@ -104,7 +104,7 @@ internal sealed class Helper : IDisposable
         "nginx": { "socket": "$DIR/http.sock", "cachePath": "{{_setup.Disk ?? "$DIR"}}/cache",
                    "levels": "{{_setup.Levels}}",
                    "minFreeBytes": {{_setup.MinFreeBytes}}, "resolver": "{{_setup.Resolver}}",
-                   "sites": [{{_setup.Sites?.Replace("$PORT", $"{Port}")}}] }
+                   {{_setup.NginxSettings}} "sites": [{{_setup.Sites?.Replace("$PORT", $"{Port}")}}] }
         """;
 
     /// <summary>A figure of INFO.</summary>
@@ -192,6 +192,9 @@ internal sealed class Helper : IDisposable
 
         /// <summary>The directory that holds the cache of <see cref="Sites"/>, if not the daemon's own.</summary>
         public string? Disk { get; init; }
+
+        /// <summary>More members of <c>nginx</c>, each with its comma.</summary>
+        public string NginxSettings { get; init; } = "";
 
         /// <summary>As JSON.</summary>
         public string? WriteCost { get; init; }

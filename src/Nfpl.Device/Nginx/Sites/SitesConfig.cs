@@ -18,6 +18,12 @@ internal sealed class SitesConfig
     private const string InnerHost = "127.77.77.77";
     private const long MaxMinFreeBytes = 128 << 20;
 
+    private static readonly string[] RequestFormat =
+    [
+        """log_format nfpl_requests '$remote_addr - - [$time_local] "$request" $status $body_bytes_sent'""",
+        """    ' "$nfpl_site_host" "$http_range" "$sent_http_content_range"';""",
+    ];
+
     private readonly NginxSettings _settings;
     private readonly HostSystem _system;
     private readonly ConfigText _text;
@@ -72,6 +78,7 @@ internal sealed class SitesConfig
             "",
             $"proxy_cache_path \"{_settings.CachePath}\"{levels} keys_zone=nfpl:{indexMebibytes}m inactive=10y",
             $"    min_free={minFree} use_temp_path=off;");
+        _text.Add(_settings.AccessLog is null ? [] : RequestFormat);
         _text.Block("upstream nfpl_uplink", $"server {_inner};");
         _text.Block("upstream nfpl_inner", $"server {_inner};", "keepalive 16;");
         MapSites("kind", site => site.Kind);
@@ -105,6 +112,9 @@ internal sealed class SitesConfig
                 $"listen {address} default_server;",
                 "large_client_header_buffers 4 16k;",
                 $"access_log {_text.TrafficLog} nfpl_served buffer=64k flush=20ms;");
+            _text.Add(_settings.AccessLog is string log
+                ? [$"access_log \"{log}\" nfpl_requests buffer=64k flush=1s;"]
+                : []);
             _text.Include("sites-server.conf");
             _text.Block("location /", () =>
             {

@@ -63,7 +63,7 @@ internal sealed class FetchGate(KeyNotes notes, TrafficMeter traffic, FileLedger
     /// <summary>The first answer, which must come at once.</summary>
     public Route Ask(in FetchRequest request, TimeSpan now)
     {
-        ref KeyNote note = ref notes.Of(request.Key, now);
+        ref KeyNote note = ref NoteOf(request, now);
         Fetch fetch = request.Fetch;
         bool hasFallback = fetch.Cause == FetchCause.Expired && ledger.MayServeStale(request.Key);
         if (hasFallback && !traffic.OriginOf(request.Site).TryRefresh(now))
@@ -71,8 +71,16 @@ internal sealed class FetchGate(KeyNotes notes, TrafficMeter traffic, FileLedger
             return Route.Stale;
         }
 
-        if (fetch.Cause != FetchCause.Skip && fetch.Tries < MaxTries
-            && (IsBeingRefreshed(request, note, now) || (fetch.Cause == FetchCause.Miss && fetch.Waited >= LockPoll)))
+        // It may have found the old file just before the new one took its place.
+        bool isJustReplaced = note.Outcome == FetchOutcome.Complete && now - note.EndedAt <= fetch.Waited;
+        bool mustWait = fetch.Cause switch
+        {
+            FetchCause.Miss => fetch.Waited >= LockPoll || IsBeingRefreshed(note, now),
+            FetchCause.Expired => note.IsRefresh && request.Version == note.Version
+                && (IsBeingRefreshed(note, now) || (isJustReplaced && fetch.Tries == 0)),
+            _ => false,
+        };
+        if (mustWait && fetch.Tries < MaxTries)
         {
             return Route.Wait;
         }
@@ -84,47 +92,53 @@ internal sealed class FetchGate(KeyNotes notes, TrafficMeter traffic, FileLedger
     /// <summary>The answer for a client that was told to wait. It may be to go on waiting.</summary>
     public Route Resume(in FetchRequest request, TimeSpan heldSince, TimeSpan now)
     {
-        ref KeyNote note = ref notes.Of(request.Key, now);
+        ref KeyNote note = ref NoteOf(request, now);
         if (request.Fetch.Cause == FetchCause.Expired)
         {
-            return AfterRefresh(request, ref note, heldSince, now);
+            return AfterRefresh(request, note, heldSince, now);
         }
 
         bool mayBeLive = request.Fetch.Waited >= LockAge || note.IsRefresh;
         if (now - heldSince < NewsDelay
-            || IsBeingRefreshed(request, note, now)
-            || (mayBeLive && IsLanding(request.Key, note, heldSince, now)))
+            || IsBeingRefreshed(note, now)
+            || (mayBeLive && IsLanding(note, heldSince, now)))
         {
             return Route.Wait;
         }
 
-        // What it was held for has ended. Others may be held too, and only one may hold nginx's lock.
-        return mayBeLive && note.EndedAt >= heldSince ? Route.Again : TakeOver(request, ref note, now);
+        // If what it was held for has ended, others may be held too, and only one may have nginx's lock.
+        bool hasEnded = mayBeLive && (note.ActiveAt >= heldSince || note.EndedAt >= heldSince);
+        return hasEnded ? Route.Again : TakeOver(request, ref note, now);
     }
 
-    private bool IsBeingRefreshed(in FetchRequest request, in KeyNote note, TimeSpan now) =>
-        note.IsRefresh && note.StartedAt > note.EndedAt
-        && (request.Fetch.Cause == FetchCause.Miss || request.Version == note.Version)
-        && (now - note.StartedAt < LongestWait || ledger.IsDownloading(request.Key));
+    private static bool IsBeingRefreshed(in KeyNote note, TimeSpan now) =>
+        note.IsRefresh && note.StartedAt > note.EndedAt && now - note.ActiveAt < LongestWait;
 
     /// <summary>Whether a file may be on its way into place. A short download is over before it is seen.</summary>
-    private bool IsLanding(UInt128 key, in KeyNote note, TimeSpan heldSince, TimeSpan now) =>
-        ledger.IsDownloading(key) || (now - note.EndedAt < NewsDelay && now - heldSince < StaleWait);
+    private static bool IsLanding(in KeyNote note, TimeSpan heldSince, TimeSpan now) =>
+        note.ActiveAt == now || (now - note.EndedAt < NewsDelay && now - heldSince < StaleWait);
 
-    private Route AfterRefresh(in FetchRequest request, ref KeyNote note, TimeSpan heldSince, TimeSpan now)
+    private ref KeyNote NoteOf(in FetchRequest request, TimeSpan now)
+    {
+        ref KeyNote note = ref notes.Of(request.Key, now);
+        note.ActiveAt = ledger.IsDownloading(request.Key) ? now : note.ActiveAt;
+        return ref note;
+    }
+
+    private Route AfterRefresh(in FetchRequest request, in KeyNote note, TimeSpan heldSince, TimeSpan now)
     {
         bool hasFallback = ledger.MayServeStale(request.Key);
         if (note.EndedAt < heldSince && note.StartedAt > note.EndedAt)
         {
-            return hasFallback && now - note.StartedAt > StaleWait && !ledger.IsDownloading(request.Key) ? Route.Stale
-                : IsBeingRefreshed(request, note, now) ? Route.Wait
+            return hasFallback && now - note.ActiveAt > StaleWait ? Route.Stale
+                : IsBeingRefreshed(note, now) ? Route.Wait
                 : Route.Again;
         }
 
         return note.Outcome switch
         {
             FetchOutcome.NotModified when request.Version == note.Version => Route.Current,
-            FetchOutcome.Complete when IsLanding(request.Key, note, heldSince, now) => Route.Wait,
+            FetchOutcome.Complete when IsLanding(note, heldSince, now) => Route.Wait,
             FetchOutcome.Unshared => Route.Usual,
             FetchOutcome.Failed or FetchOutcome.Silent or FetchOutcome.Cut
                 when hasFallback || request.Fetch.Tries > 0 => Route.Stale,
@@ -141,8 +155,14 @@ internal sealed class FetchGate(KeyNotes notes, TrafficMeter traffic, FileLedger
             return Route.Around;
         }
 
-        // Another variant is there, or a later client may store a longer body: this try proves nothing.
-        if (ledger.BytesOf(request.Key) > 0 || request.Fetch.MaxBytes < note.MaxBytes / 2)
+        bool hasFile = ledger.BytesOf(request.Key) > 0;
+        if (hasFile && request.Fetch.Tries == 0)
+        {
+            return Route.Again;
+        }
+
+        // The file is another variant, or a later client may store a longer body: this try proves nothing.
+        if (hasFile || request.Fetch.MaxBytes < note.MaxBytes / 2)
         {
             return Start(request, ref note, hasFallback: false, now);
         }
@@ -166,7 +186,7 @@ internal sealed class FetchGate(KeyNotes notes, TrafficMeter traffic, FileLedger
         if (request.Fetch.Cause != FetchCause.Skip)
         {
             // A tick later, so that it follows an end in the same turn of the loop.
-            note.StartedAt = now + TimeSpan.FromTicks(1);
+            note.ActiveAt = note.StartedAt = now + TimeSpan.FromTicks(1);
             (note.IsRefresh, note.Version) = (request.Fetch.Cause == FetchCause.Expired, request.Version);
         }
 
