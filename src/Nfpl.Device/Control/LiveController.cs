@@ -56,6 +56,12 @@ internal sealed class LiveController(CacheController controller)
         return Core.Record(key, size);
     }
 
+    public void Anticipate(HashedKey key)
+    {
+        Version++;
+        Core.Anticipate(key);
+    }
+
     public void RecordUncacheable()
     {
         Version++;

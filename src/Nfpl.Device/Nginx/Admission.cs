@@ -85,6 +85,10 @@ internal sealed class Admission(LiveController controller, KeyNotes notes, Space
         long guess = Math.Clamp(mean, 1, Math.Max(1, ceiling));
         long size = note.BodyBytes > 0 ? note.BodyBytes + overhead : lastSize ?? guess;
         controller.Record(key, size);
+        if (question.IsForPackages)
+        {
+            controller.Anticipate(key);
+        }
 
         long limit = Math.Min(core.AdmissionLimit(key) ?? -1, ceiling);
         if (size <= limit && size > floor.RoomBytes)

@@ -34,7 +34,8 @@ public sealed class SteerNginxTests
             """echo "$1" >etc/nfpl/nfpl.json; PATH="$PWD/bin:$PATH" "$2" """,
             $$"""{ "nginx": { "cachePath": "/var/cache/nginx/nfpl", "sites": [{{sites}}] } }""",
             Checkout.PathOf("hw/nfpl-steer-nginx"));
-        string Site(string more) => $$"""{ "listen": "127.0.0.1:{{port}}", "origin": "https://lessons.test", {{more}} }""";
+        string Site(string more) =>
+            $$"""{ "listen": "127.0.0.1:{{port}}", "origin": "https://lessons.test", {{more}} }""";
         string Files() => target.Shell("find etc/nginx etc/systemd -type f -printf '%p %i\\n' | sort");
 
         Assert.Equal(2, Steer(Site("\"trustedCertificate\": \"/absent.pem\"")).ExitCode);

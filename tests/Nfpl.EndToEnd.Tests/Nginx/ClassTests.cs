@@ -21,7 +21,7 @@ public sealed class ClassTests
             (Kind: "large-files", WriteCost: null, Files: 1, Copies: 2),
 
             // A video in segments.
-            (Kind: "web", WriteCost: "0", Files: 6, Copies: 1),
+            (Kind: "web", WriteCost: "\"auto\"", Files: 6, Copies: 1),
             (Kind: "web", WriteCost: (string?)null, Files: 6, Copies: 2),
         ],
         test =>
@@ -45,7 +45,8 @@ public sealed class ClassTests
             using Origin origin = new();
             using Helper helper = Helper.Full(origin, test.Item1);
             byte[] edition = Origin.BodyOf($"/{FileBytes}/second");
-            origin.Serve("/news", new Page(Origin.BodyOf($"/{FileBytes}/first"), $"Cache-Control: max-age=2{test.Item2}"));
+            string headers = $"Cache-Control: max-age=2{test.Item2}";
+            origin.Serve("/news", new Page(Origin.BodyOf($"/{FileBytes}/first"), headers));
             helper.Store(origin, "/news");
             origin.Serve("/news", new Page(edition));
             Thread.Sleep(TimeSpan.FromSeconds(3.1));

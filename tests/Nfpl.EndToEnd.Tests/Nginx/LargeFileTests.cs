@@ -46,7 +46,7 @@ public sealed class LargeFileTests : IDisposable
         Assert.Equal(206, helper.Site.Get(path, ("Range", $"bytes={Tenth - 5000}-")).Status);
         Assert.Equal(15_000, _origin.BytesSent(path));
 
-        Poll.Until(() => helper.Site.Fetch(path, 1_000_000..3_000_000).CacheStatus == "MISS", "the whole to be fetched");
+        Poll.Until(() => helper.Site.Fetch(path, 1_000_000..3_000_000).CacheStatus == "MISS", "a whole fetch");
         Poll.Until(() => helper.Settle().Any(file => file.Key == _origin.Url + path), "the file to be kept");
         Assert.Equal("HIT", helper.Site.Fetch(path, 5..10).CacheStatus);
     }
@@ -90,7 +90,8 @@ public sealed class LargeFileTests : IDisposable
             string name = $"film{round}";
             Child.Run(
                 Checkout.Tool("aria2c"), "--no-conf", "--no-proxy=127.0.0.1", "--quiet", "-x6", "-s6", "-k1M", "-m1",
-                "--dir", helper.Daemon.Directory.Root, "--out", name, $"http://127.0.0.1:{helper.Port}{Film}").Succeeded();
+                "--dir", helper.Daemon.Directory.Root, "--out", name, $"http://127.0.0.1:{helper.Port}{Film}")
+                .Succeeded();
             Assert.True(Origin.BodyOf(Film).SequenceEqual(File.ReadAllBytes(helper.Daemon.Directory.PathOf(name))));
 
             for (int seek = 0, start; seek < 6; seek++)

@@ -79,7 +79,8 @@ public sealed class OfflineTests
     {
         const string Film = "/12000000/film";
         using Origin origin = new();
-        using Helper helper = new(origin, new() { Sites = Helper.SiteFor(origin.Url, "large-files"), Bytes = 16 << 20 });
+        string site = Helper.SiteFor(origin.Url, "large-files");
+        using Helper helper = new(origin, new() { Sites = site, Bytes = 16 << 20 });
         origin.Serve(Film, new Page(Origin.BodyOf(Film), Brief));
         helper.Site.Fetch(Film);
         (int requests, long bytes) = (origin.RequestsFor(Film), origin.BytesSent());
@@ -99,7 +100,8 @@ public sealed class OfflineTests
 
     private static void Break(string fault, Origin origin, NameServer names)
     {
-        (origin.IsSilent, names.IsSilent, names.Denies) = (fault == "silent", fault == "no DNS", fault == "no such name");
+        origin.IsSilent = fault == "silent";
+        (names.IsSilent, names.Denies) = (fault == "no DNS", fault == "no such name");
         origin.Outage = fault == "failing" ? new Page([], "Retry-After: 1", 503) : null;
         if (fault == "refusing")
         {

@@ -134,11 +134,13 @@ public sealed class OriginTests : IDisposable
     [InlineData(false)]
     public void A_file_that_changes_between_slices_is_never_mixed_and_mends_itself(bool hasETag)
     {
-        using Helper helper = new(_origin, new() { Sites = Helper.SiteFor(_origin.Url, "large-files"), Bytes = 16 << 20 });
-        Page Edition(int day) => new(Origin.BodyOf($"/5000000/{day}"), $"Last-Modified: Mon, {day} Jun 2025 10:00:00 GMT")
-        {
-            HasETag = hasETag,
-        };
+        string site = Helper.SiteFor(_origin.Url, "large-files");
+        using Helper helper = new(_origin, new() { Sites = site, Bytes = 16 << 20 });
+        Page Edition(int day) =>
+            new(Origin.BodyOf($"/5000000/{day}"), $"Last-Modified: Mon, {day} Jun 2025 10:00:00 GMT")
+            {
+                HasETag = hasETag,
+            };
         _origin.Serve("/film", Edition(16));
         helper.Site.Get("/film", ("Range", "bytes=0-9"));
         helper.Site.Get("/film", ("Range", "bytes=4000000-4000009"));
@@ -158,11 +160,11 @@ public sealed class OriginTests : IDisposable
         _origin.Serve("/home", new Page([1], "Content-Type: text/html; charset=utf-8"));
         _origin.Serve("/help", new Page([1], "Content-Type: text/html\r\nCache-Control: max-age=60"));
         _origin.Serve("/logo", new Page([1], "Content-Type: image/png"));
+        string[] paths = ["/home", "/help", "/logo"];
 
-        Array.ForEach(["/home", "/help", "/logo"], path => helper.Site.Get(path, ("Cookie", "user=1")));
+        Array.ForEach(paths, path => helper.Site.Get(path, ("Cookie", "user=1")));
 
-        Assert.Equal(
-            ["MISS", "HIT", "HIT"], new[] { "/home", "/help", "/logo" }.Select(path => helper.Site.Get(path).CacheStatus));
+        Assert.Equal(["MISS", "HIT", "HIT"], paths.Select(path => helper.Site.Get(path).CacheStatus));
     }
 
     [SkippableTheory]

@@ -87,21 +87,25 @@ public sealed class PackageClientTests : IDisposable
         return packed.ToArray();
     }
 
-    /// <summary>Makes a repository of one package in two slices. It has no InRelease, and the headers of Ubuntu's.</summary>
+    /// <summary>Makes a repository of one package in two slices, with no InRelease and with strict headers.</summary>
     private static void Publish(Origin origin, string package, int version)
     {
         const string Headers = "Cache-Control: max-age=0, proxy-revalidate, s-maxage=3300";
         using Scratch tree = new();
-        string control = $"Package: {package}\nVersion: {version}\nArchitecture: all\nMaintainer: nfpl\nDescription: a\n";
+        string control =
+            $"Package: {package}\nVersion: {version}\nArchitecture: all\nMaintainer: nfpl\nDescription: a\n";
         Directory.CreateDirectory(tree.PathOf("root/DEBIAN"), (UnixFileMode)Convert.ToInt32("755", 8));
         tree.Write("root/DEBIAN/control", control);
         File.WriteAllBytes(tree.PathOf($"root/{package}"), Origin.BodyOf($"/1500000/{version}"));
-        Child.Run("dpkg-deb", "--root-owner-group", "-Znone", "-b", tree.PathOf("root"), tree.PathOf("deb")).Succeeded();
+        Child.Run("dpkg-deb", "--root-owner-group", "-Znone", "-b", tree.PathOf("root"), tree.PathOf("deb"))
+            .Succeeded();
 
         byte[] deb = File.ReadAllBytes(tree.PathOf("deb"));
         string file = $"pool/{package}_{version}.deb";
-        byte[] packages = Encoding.ASCII.GetBytes($"{control}Filename: {file}\nSize: {deb.Length}\nSHA256: {Hash(deb)}\n");
-        string release = $"Suite: s\nComponents: main\nArchitectures: all\nDate: Mon, 0{version + 1} Jun 2025 10:00:00 UTC\n"
+        byte[] packages =
+            Encoding.ASCII.GetBytes($"{control}Filename: {file}\nSize: {deb.Length}\nSHA256: {Hash(deb)}\n");
+        string release = "Suite: s\nComponents: main\nArchitectures: all\n"
+            + $"Date: Mon, 0{version + 1} Jun 2025 10:00:00 UTC\n"
             + $"SHA256:\n {Hash(packages)} {packages.Length} main/binary-all/Packages\n";
         origin.Serve($"/debian/{file}", new Page(deb));
         origin.Serve("/debian/dists/s/main/binary-all/Packages", new Page(packages, Headers));
