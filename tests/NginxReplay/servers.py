@@ -4,6 +4,7 @@ import json
 import os
 import socket
 import subprocess
+import tempfile
 import time
 from pathlib import Path
 
@@ -107,6 +108,9 @@ class Steered(Cache):
 
     def __init__(self, stack, home, sizes, binary, capacity, policy):
         (home / "cache").mkdir(parents=True)
+        # In memory, as nfpl-steer-nginx has it.
+        memory = stack.enter_context(tempfile.TemporaryDirectory(dir="/dev/shm"))
+        (home / "cache.traffic").symlink_to(f"{memory}/traffic.log")
         (home / "nfpl.json").write_text(json.dumps({
             "socket": f"{home}/nfpl.sock",
             "capacity": {"bytes": capacity},
@@ -122,8 +126,11 @@ class Steered(Cache):
             "/usr/share/nfpl/nginx": str(home),
             "/run/nfpl": str(home),
             "/var/cache/nginx/nfpl levels=1:2": f"{home}/cache",
+            "/var/cache/nginx/nfpl.traffic": f"{home}/cache.traffic",
             "listen 8080": f"listen unix:{home}/site.sock",
-            "valid 200 10m": "valid 200 1y",
+            "127.0.0.1:8081": f"unix:{home}/uplink.sock",
+            "/etc/nginx/snippets": str(home),
+            " 10m;": " 1y;",
         }
         for recipe in RECIPES.iterdir():
             text = recipe.read_text()

@@ -32,7 +32,7 @@ public sealed class ClassTests
             origin.BytesPerSecond = SlowLink;
 
             long peak = PeakDiskBytes(
-                helper, () => Crowd(_ => paths.Select(path => helper.Site.Fetch(path).Status).Last()));
+                helper, () => Crowd(_ => Array.ConvertAll(paths, path => helper.Site.Fetch(path).Status)));
 
             Assert.InRange(origin.BytesSent($"/{FileBytes / test.Files}/lesson"), FileBytes, test.Copies * FileBytes);
             Assert.InRange(peak, Helper.FullCapacity / 2, Helper.FullCapacity + FileBytes);

@@ -12,7 +12,7 @@ internal sealed class Helper : IDisposable
     public const long Capacity = 1 << 20;
 
     /// <summary>The capacity of <see cref="Full"/>.</summary>
-    public const int FullCapacity = 40 << 20;
+    public const int FullCapacity = 24 << 20;
 
     private readonly Setup _setup;
 
@@ -73,7 +73,7 @@ internal sealed class Helper : IDisposable
     /// <param name="setup">Its sites, if any, take the place of that one.</param>
     public static Helper Full(Origin origin, string kind = "web", Setup? setup = null)
     {
-        const int Pages = 600;
+        const int Pages = 300;
         setup ??= new Setup();
         setup = setup with { Bytes = FullCapacity, Sites = setup.Sites ?? SiteFor(origin.Url, kind) };
         Helper helper = new(origin, setup);

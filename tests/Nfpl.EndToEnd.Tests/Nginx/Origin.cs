@@ -3,6 +3,7 @@ using System.Diagnostics;
 using System.Net;
 using System.Net.Security;
 using System.Net.Sockets;
+using System.Runtime.InteropServices;
 using System.Security.Authentication;
 using System.Security.Cryptography;
 using System.Text;
@@ -74,9 +75,15 @@ internal sealed partial class Origin : IDisposable
 
     public static byte[] BodyOf(string path)
     {
-        byte[] body = new byte[int.Parse(path.Split('/')[1])];
-        new Random(BitConverter.ToInt32(SHA256.HashData(Encoding.UTF8.GetBytes(path)))).NextBytes(body);
-        return body;
+        int length = int.Parse(path.Split('/')[1]);
+        ulong[] words = new ulong[(length / sizeof(ulong)) + 1];
+        ulong state = BitConverter.ToUInt64(SHA256.HashData(Encoding.UTF8.GetBytes(path)));
+        for (int index = 0; index < words.Length; index++)
+        {
+            words[index] = state = (state * 6364136223846793005) + 1442695040888963407;
+        }
+
+        return MemoryMarshal.AsBytes(words.AsSpan())[..length].ToArray();
     }
 
     public void Serve(string path, Page page) => _pages[path] = _ => page;
