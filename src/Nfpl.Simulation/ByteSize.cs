@@ -5,6 +5,9 @@ namespace Nfpl.Simulation;
 /// <summary>Sizes as people write them: <c>4096</c>, <c>20GiB</c>, <c>1.5 TB</c>.</summary>
 public static class ByteSize
 {
+    /// <summary>Room for any size as text.</summary>
+    public const int MaxLength = 320;
+
     private const string Prefixes = "KMGTPE";
 
     /// <summary>
@@ -29,11 +32,15 @@ public static class ByteSize
     }
 
     /// <summary>Three or four significant digits and a binary unit: <c>512 B</c>, <c>1.5 MiB</c>.</summary>
-    public static string Format(double bytes)
+    public static string Format(double bytes) => new(Format(bytes, stackalloc char[MaxLength]));
+
+    /// <summary>The same text, in a buffer of <see cref="MaxLength"/>. It allocates nothing.</summary>
+    public static ReadOnlySpan<char> Format(double bytes, Span<char> buffer)
     {
         if (bytes <= -1)
         {
-            return $"-{Format(-bytes)}";
+            buffer[0] = '-';
+            return buffer[..(1 + Format(-bytes, buffer[1..]).Length)];
         }
 
         int power = 0;
@@ -43,8 +50,10 @@ public static class ByteSize
         }
 
         string format = power == 0 || bytes >= 100 ? "0" : bytes >= 10 ? "0.#" : "0.##";
-        string number = Math.Abs(bytes).ToString(format, CultureInfo.InvariantCulture);
-        return power == 0 ? $"{number} B" : $"{number} {Prefixes[power - 1]}iB";
+        Math.Abs(bytes).TryFormat(buffer, out int digits, format, CultureInfo.InvariantCulture);
+        ReadOnlySpan<char> unit = power == 0 ? " B" : [' ', Prefixes[power - 1], 'i', 'B'];
+        unit.CopyTo(buffer[digits..]);
+        return buffer[..(digits + unit.Length)];
     }
 
     private static bool TryParseUnit(ReadOnlySpan<char> text, out long unit)

@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text;
 using System.Text.Json;
+using Nfpl.Device.Control;
 using Nfpl.Simulation;
 
 namespace Nfpl.Device.Client;
@@ -53,6 +54,12 @@ internal sealed class StatusReport(OrderedDictionary<string, string> info)
         if (info.TryGetValue("cache_problem", out string? problem))
         {
             yield return Row("FAULT", Excerpt.Of(problem, 400));
+        }
+
+        string[] limiting = info.GetValueOrDefault("limiting_settings", "").Split(',');
+        foreach (Advice advice in Advice.All.Where(advice => limiting.Contains(advice.Setting)))
+        {
+            yield return Row("WARNING", $"{advice.Setting} {advice.Text}");
         }
 
         // With nginx, the policy's own byte counts rest on guessed sizes.

@@ -29,6 +29,10 @@ internal readonly record struct Figures
 
     public long FailedReloads { get; init; }
 
+    public bool LastReloadFailed { get; init; }
+
+    public Bottlenecks Bottlenecks { get; init; }
+
     /// <summary>Null unless the daemon manages nginx's cache.</summary>
     public TrafficFigures? Traffic { get; init; }
 

@@ -9,6 +9,7 @@ using Nfpl.Device.Platform;
 using Nfpl.Device.Protocol;
 using Nfpl.Device.Serving;
 using Nfpl.Device.State;
+using Nfpl.Device.Status;
 using Nfpl.Native;
 
 namespace Nfpl.Device.Hosting;
@@ -25,6 +26,7 @@ internal sealed partial class Daemon : IDisposable
     private readonly RespProtocol _protocol;
     private readonly Listener _listener;
     private readonly Steering? _steering;
+    private readonly BottleneckWatch _bottlenecks;
 
     // What deals with the outside. It is closed, last first, before the final save.
     private readonly Stack<IDisposable> _fronts = [];
@@ -44,6 +46,8 @@ internal sealed partial class Daemon : IDisposable
             _state = _directory is null ? null : new StateKeeper(loop, _controller, _directory, logger);
             Apply(settings);
             loop.TurnStarted += AdvanceTime;
+            _bottlenecks = new BottleneckWatch(_controller);
+            loop.Every(TimeSpan.FromMinutes(1), () => FindBottlenecks());
 
             string socket = settings.Socket ?? DefaultSocket.Prepare();
             _protocol = new RespProtocol(loop, _controller, _state, ReadFigures);
@@ -55,7 +59,7 @@ internal sealed partial class Daemon : IDisposable
                     _fronts.Push(_steering = new Steering(loop, _controller, nginx, logger));
                 }
 
-                HttpProtocol http = new(_controller, _steering, ReadFigures);
+                HttpProtocol http = new(_controller, _steering, ReadFigures, StartStatusPage(settings));
                 _fronts.Push(new Listener(loop, nginx.Socket, http, logger));
             }
 
@@ -87,6 +91,8 @@ internal sealed partial class Daemon : IDisposable
         Saving = _state?.Figures,
         Reloads = _reloads,
         FailedReloads = _failedReloads,
+        LastReloadFailed = _lastReloadFailed,
+        Bottlenecks = FindBottlenecks(),
         Traffic = _steering?.Traffic.Figures,
         CacheProblem = _steering?.Problem,
         HasFault = _lastReloadFailed || _state?.Figures.LastFailed == true || _steering?.Problem is not null,
@@ -134,6 +140,26 @@ internal sealed partial class Daemon : IDisposable
     {
         CloseFronts();
         _directory?.Dispose();
+    }
+
+    private Bottlenecks FindBottlenecks() => _bottlenecks.Find(_loop.Now, _steering?.Figures.FloorRefusals ?? 0);
+
+    /// <summary>Null unless nginx's cache is managed.</summary>
+    private Func<ReadOnlySpan<byte>>? StartStatusPage(Settings settings)
+    {
+        if (_steering?.Traffic is not { } traffic)
+        {
+            return null;
+        }
+
+        HistoryKeeper history = new(
+            settings.State is null ? null : new HistoryFile(settings.State.Directory, _logger),
+            () => new Tally(
+                traffic.Figures.ServedBytes, traffic.Figures.OriginBytes, _controller.Core.Statistics.AdmittedBytes),
+            TimeProvider.System);
+        _loop.Every(TimeSpan.FromSeconds(10), history.Update);
+        _state?.Companion = history;
+        return new StatusPage(ReadFigures, history, traffic, settings.Nginx!.Sites).Write;
     }
 
     private void CloseFronts()

@@ -14,6 +14,7 @@ internal ref struct InfoText(Span<byte> buffer)
     private const int MaxProblemLength = 400;
 
     private static readonly string Version = typeof(InfoText).Assembly.GetName().Version!.ToString(3);
+    private static readonly Advice[] AllAdvice = Advice.All;
     private static readonly string[] PolicyNames = [.. Enum.GetValues<Policy>().Select(NameConverter<Policy>.NameOf)];
 
     private readonly Span<byte> _buffer = buffer;
@@ -90,6 +91,7 @@ internal ref struct InfoText(Span<byte> buffer)
     {
         Append("\r\n# State\r\n"u8);
         Number("fault"u8, figures.HasFault ? 1 : 0);
+        WriteBottlenecks(figures.Bottlenecks);
         Number("reloads"u8, figures.Reloads);
         Number("failed_reloads"u8, figures.FailedReloads);
         if (figures.Saving is { } saving)
@@ -101,6 +103,22 @@ internal ref struct InfoText(Span<byte> buffer)
             Number("state_bytes"u8, saving.Bytes);
             Number("save_pause_microseconds"u8, (long)saving.Pause.TotalMicroseconds);
         }
+    }
+
+    private void WriteBottlenecks(Bottlenecks found)
+    {
+        ReadOnlySpan<byte> before = "limiting_settings:"u8;
+        foreach (Advice advice in AllAdvice)
+        {
+            if ((found & advice.Bottleneck) != 0)
+            {
+                Append(before);
+                _length += Encoding.UTF8.GetBytes(advice.Setting, _buffer[_length..]);
+                before = ","u8;
+            }
+        }
+
+        Append(found == Bottlenecks.None ? default : "\r\n"u8);
     }
 
     private void WriteNginx(in Figures figures)

@@ -82,7 +82,9 @@ internal sealed partial class StateDirectory : IDisposable
     }
 
     /// <summary>Returns once the state is durable. After a failure the last finished save is still there.</summary>
-    public void Save(ReadOnlySpan<byte> state)
+    /// <param name="state">The controller's bytes.</param>
+    /// <param name="writeMore">Writes other files here, whose names are then synced with the state's.</param>
+    public void Save(ReadOnlySpan<byte> state, Action? writeMore = null)
     {
         Lock();
         foreach (string path in _doubtful.Keys.ToList())
@@ -109,7 +111,14 @@ internal sealed partial class StateDirectory : IDisposable
         }
 
         Generation++;
-        Sync(_directory);
+        try
+        {
+            writeMore?.Invoke();
+        }
+        finally
+        {
+            Sync(_directory);
+        }
     }
 
     public void Dispose() => _lock?.Dispose();

@@ -5,6 +5,16 @@ using Nfpl.Device.Serving;
 
 namespace Nfpl.Device.State;
 
+/// <summary>A small file of its own, written whenever the state is.</summary>
+internal interface ISavedWithState
+{
+    /// <summary>Rises whenever there is more to save.</summary>
+    long Version { get; }
+
+    /// <summary>Takes a copy, and returns the work of writing it, which is for another thread.</summary>
+    Action Capture();
+}
+
 /// <summary>
 /// Decides when to save. The serving thread pauses only to copy the state, and another thread writes the copy. One
 /// save runs at a time, and all who ask meanwhile share the next. For the serving thread only.
@@ -30,7 +40,11 @@ internal sealed partial class StateKeeper
 
     public SaveFigures Figures { get; private set; }
 
-    private bool HasChanged => _controller.Version != _savedVersion;
+    public ISavedWithState? Companion { get; set; }
+
+    private long Version => _controller.Version + (Companion?.Version ?? 0);
+
+    private bool HasChanged => Version != _savedVersion;
 
     /// <summary>0 turns the timer off.</summary>
     public void SaveEvery(int seconds)
@@ -80,7 +94,7 @@ internal sealed partial class StateKeeper
             return;
         }
 
-        Attempt attempt = _running = new Attempt(_controller.Version, _waiting);
+        Attempt attempt = _running = new Attempt(Version, _waiting, Companion?.Capture());
         _waiting = null;
         long start = Stopwatch.GetTimestamp();
         StateBytes? state = null;
@@ -106,7 +120,7 @@ internal sealed partial class StateKeeper
     {
         try
         {
-            _directory.Save(state.Span);
+            _directory.Save(state.Span, attempt.WriteCompanion);
         }
         catch (Exception error) when (StateDirectory.IsDiskError(error))
         {
@@ -162,7 +176,7 @@ internal sealed partial class StateKeeper
     [LoggerMessage(LogLevel.Error, "The state was not saved: {Error}")]
     private partial void LogFailed(string error);
 
-    private sealed record Attempt(long Version, List<Action<string?>> Callbacks)
+    private sealed record Attempt(long Version, List<Action<string?>> Callbacks, Action? WriteCompanion)
     {
         public Thread? Writer { get; set; }
 

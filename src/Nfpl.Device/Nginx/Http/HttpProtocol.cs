@@ -7,7 +7,10 @@ namespace Nfpl.Device.Nginx.Http;
 /// <param name="controller">The daemon's controller.</param>
 /// <param name="steering">Null if there is no directory to manage. Each request is then an access of size 1.</param>
 /// <param name="figures">The daemon's figures now.</param>
-internal sealed class HttpProtocol(LiveController controller, Steering? steering, Func<Figures> figures) : IProtocol
+/// <param name="page">Writes the status page, if there is one.</param>
+internal sealed class HttpProtocol(
+    LiveController controller, Steering? steering, Func<Figures> figures, Func<ReadOnlySpan<byte>>? page = null)
+    : IProtocol
 {
     private const string PlainText = "text/plain; charset=utf-8";
     private const int MaxHeadBytes = 256;
@@ -52,12 +55,19 @@ internal sealed class HttpProtocol(LiveController controller, Steering? steering
 
         TextOutput head = new(output.Reserve(MaxHeadBytes));
         TextOutput body = new(_body);
+        ReadOnlySpan<byte> content = default;
         string type = PlainText;
         head.Write("HTTP/1.1 ");
         if (outcome != HttpParse.Complete)
         {
             head.Write(outcome == HttpParse.TooLong ? "431 Request Header Fields Too Large" : "400 Bad Request");
             body.Write("Expected an HTTP/1 request of at most 16 KiB, with no body and at most one key.\n");
+        }
+        else if (page is not null && request.IsGetOrHead && request.Path.SequenceEqual("/status"u8))
+        {
+            head.Write("200 OK");
+            type = "text/html; charset=utf-8";
+            content = page();
         }
         else if (!SteeringRoutes.Serves(request))
         {
@@ -70,15 +80,16 @@ internal sealed class HttpProtocol(LiveController controller, Steering? steering
         }
 
         hold = default;
-        if (body.Length > 0)
+        content = content.IsEmpty ? body.Text : content;
+        if (!content.IsEmpty)
         {
             head.Write("\r\nContent-Type: ", type, "\r\nContent-Length: ");
-            head.WriteNumber(body.Length);
+            head.WriteNumber(content.Length);
         }
 
         head.Write(keepsAlive ? "\r\n\r\n" : "\r\nConnection: close\r\n\r\n");
         output.Commit(head.Length);
-        output.Write(request.Method.SequenceEqual("HEAD"u8) ? default : body.Text);
+        output.Write(request.Method.SequenceEqual("HEAD"u8) ? default : content);
         return outcome == HttpParse.Complete ? request.Length : input.Length;
     }
 

@@ -133,6 +133,12 @@ internal sealed class SitesConfig
                 "deny all;",
                 "access_log off;",
                 "proxy_pass http://nfpl/metrics;");
+            _text.Block("location = /.nfpl/", () =>
+            {
+                _text.Block($"if ({chosen} = 0)", "return 403;");
+                _text.Include("status-location.conf");
+            });
+            _text.Include("status-server.conf");
             _text.Include("cache-server.conf");
         });
     }
