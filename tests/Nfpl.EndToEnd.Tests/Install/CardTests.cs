@@ -1,0 +1,77 @@
+using System.Text;
+using System.Text.Json;
+using Nfpl.EndToEnd.Tests.Harness;
+
+namespace Nfpl.EndToEnd.Tests.Install;
+
+/// <summary>The parts of the card image that run anywhere. build/test-board boots the rest.</summary>
+public sealed class CardTests : IDisposable
+{
+    private static readonly string Scripts = Checkout.PathOf("hw/image/files/usr/local/lib/nfpl-card");
+
+    private readonly Scratch _card = new();
+
+    public void Dispose() => _card.Dispose();
+
+    [SkippableTheory]
+    [InlineData(3400, 384, 60_800, 1900, 900)]
+    [InlineData(29_000, 896, 229_376, 22_380, 2064)]
+    [InlineData(950_000, 7808, 400_000, 759_180, 3600)]
+    public void The_shipped_settings_are_valid_and_fit_the_card_and_the_memory(
+        int cardMebibytes, int memoryMebibytes, int items, long mebibytes, int saveSeconds)
+    {
+        string defaults = _card.Write(
+            "defaults.json", Child.Run($"{Scripts}/defaults", $"{cardMebibytes}", $"{memoryMebibytes}").Succeeded());
+
+        string printed = Binary.Host.Run("check", "--config", $"{Scripts}/nfpl.json", "--defaults", defaults)
+            .Succeeded();
+
+        using JsonDocument settings = JsonDocument.Parse(printed, new() { CommentHandling = JsonCommentHandling.Skip });
+        JsonElement Setting(string section, string name) => settings.RootElement.GetProperty(section).GetProperty(name);
+        Assert.Equal(items, Setting("capacity", "items").GetInt32());
+        Assert.Equal(mebibytes << 20, Setting("capacity", "bytes").GetInt64());
+        Assert.Equal((cardMebibytes / 8L) << 20, Setting("writeBudget", "bytesPerDay").GetInt64());
+        Assert.Equal(saveSeconds, Setting("state", "saveEverySeconds").GetInt32());
+        Assert.Equal("auto", Setting("policy", "writeCost").GetString());
+    }
+
+    [SkippableTheory]
+    [InlineData("authorized_keys", "utf-8", "\n", false)]
+    [InlineData("AUTHORIZED_KEYS.TXT", "utf-16", "\r\n", false)]
+    [InlineData("my key.PUB", "utf-16BE", "\r", false)]
+    [InlineData("id.pub.txt", "utf-8", "", false)]
+    [InlineData("putty.pub", "utf-8", "\r\n", true)]
+    public void A_public_key_is_found_however_it_was_saved(string name, string encoding, string lineEnd, bool asPutty)
+    {
+        string key = NewKey();
+        string text = asPutty ? Child.Run("ssh-keygen", "-e", "-f", _card.PathOf("secret")).Succeeded() : key + "\n";
+        File.WriteAllText(_card.PathOf(name), text.Replace("\n", lineEnd), Encoding.GetEncoding(encoding));
+
+        Outcome outcome = Child.Run($"{Scripts}/public-keys", _card.Root);
+
+        Assert.Equal((key, ""), (outcome.Succeeded().Trim(), outcome.Errors));
+    }
+
+    [SkippableFact]
+    public void A_file_without_a_public_key_opens_nothing_and_is_named()
+    {
+        string key = NewKey();
+        File.Move(_card.PathOf("secret"), _card.PathOf("a.pub"));
+        _card.Write("b.pub", key[..40]);
+        _card.Write("c.pub", new string('x', 100_000));
+
+        Outcome outcome = Child.Run($"{Scripts}/public-keys", _card.Root);
+
+        Assert.Equal("", outcome.Succeeded());
+        Assert.Matches("^a.pub: this is a private key.*\nb.pub: no public key.*\nc.pub: .*at most", outcome.Errors);
+    }
+
+    private string NewKey()
+    {
+        string secret = _card.PathOf("secret");
+        Child.Run(Checkout.Tool("ssh-keygen"), "-q", "-t", "ed25519", "-N", "", "-C", "", "-f", secret).Succeeded();
+        string key = File.ReadAllText($"{secret}.pub").Trim();
+        File.Delete($"{secret}.pub");
+        return key;
+    }
+}
