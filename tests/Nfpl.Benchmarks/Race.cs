@@ -1,5 +1,3 @@
-using System.Diagnostics;
-
 namespace Nfpl.Benchmarks;
 
 /// <summary>Sends requests, which so many others came before, and returns how many hit.</summary>
@@ -14,7 +12,7 @@ internal delegate Replay Contender();
 /// </summary>
 internal static class Race
 {
-    public const int Rounds = 5;
+    public const int Rounds = 3;
 
     private const int WarmBlock = 256;
 
@@ -30,17 +28,17 @@ internal static class Race
         {
             Replay replay = contender();
             GC.Collect();
-            (long ticks, double hits, int block) = (0, 0, warm is null ? requests.Length : WarmBlock);
+            (long nanoseconds, double hits, int block) = (0, 0, warm is null ? requests.Length : WarmBlock);
             for (int time = 0; time < requests.Length; time += block)
             {
                 ReadOnlySpan<int> next = requests.AsSpan(time, Math.Min(block, requests.Length - time));
                 warm?.Touch(next);
-                long start = Stopwatch.GetTimestamp();
+                long start = ThreadClock.Nanoseconds;
                 hits += replay(next, time);
-                ticks += Stopwatch.GetTimestamp() - start;
+                nanoseconds += ThreadClock.Nanoseconds - start;
             }
 
-            return new Lap(1e9 * ticks / Stopwatch.Frequency / requests.Length, hits / requests.Length);
+            return new Lap((double)nanoseconds / requests.Length, hits / requests.Length);
         }
     }
 
