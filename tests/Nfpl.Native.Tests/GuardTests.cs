@@ -40,6 +40,24 @@ public class GuardTests(ITestOutputHelper output)
         Assert.InRange(peak, 2, 100);
     }
 
+    [Fact]
+    public void An_election_that_is_spread_over_requests_survives_a_restart_and_ends_with_the_exact_leaders()
+    {
+        // η doubles after 8·C requests.
+        CacheController cache = Traffic.Controller(items: 10_000);
+        CacheController exact = Traffic.Controller(items: 10_000, policy: Policy.LNfpl);
+        int[] requests = [.. Workload.Zipf(80_050, 30_000, alpha: 0.5)];
+        exact.Replay(requests);
+        cache.Replay(requests[..80_001]);
+        Assert.True(cache.Parts.Policy.Engine.Election.IsReranking);
+
+        CacheController restored = CacheController.Restore(cache.Saved());
+        Assert.Equal(cache.Replay(requests[80_001..]), restored.Replay(requests[80_001..]));
+        Assert.True(cache.Saved().AsSpan().SequenceEqual(restored.Saved()));
+        (Scores alone, Scores beside) = (exact.Parts.Policy.Engine.Scores, cache.Parts.Policy.Engine.Scores);
+        Assert.All(Enumerable.Range(0, alone.Ids), id => Assert.Equal(alone.IsLeader(id), beside.IsLeader(id)));
+    }
+
     [Theory]
     [InlineData(10, 0)]
     [InlineData(100, 0.25)]

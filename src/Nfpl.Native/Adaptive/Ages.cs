@@ -12,13 +12,22 @@ internal static class Ages
     public const float Ln2 = 0.6931472f;
 
     private const float FirstEdge = 1f / 32;
+    private const float LastEdge = 256;
 
     /// <summary>Where each bucket starts, and the last one ends.</summary>
-    public static readonly float[] Edges = MakeEdges();
+    public static ReadOnlySpan<float> Edges =>
+    [
+        0, 0.03125f, 0.044194173f, 0.0625f, 0.088388346f, 0.125f, 0.17677669f, 0.25f, 0.35355338f, 0.5f, 0.70710677f,
+        1, 1.4142135f, 2, 2.828427f, 4, 5.656854f, 8, 11.313708f, 16, 22.627417f,
+        32, 45.254833f, 64, 90.50967f, 128, 181.01933f, 256, 362.03867f,
+    ];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static int BucketOf(float age) =>
-        Math.Clamp(1 + HalfOctaves(age * (1 / FirstEdge)), 0, Buckets - 1);
+    public static int BucketOf(float age) => 1 + HalfOctaves(Clamp(age, 0.8f * FirstEdge, LastEdge) * (1 / FirstEdge));
+
+    /// <summary>Takes no branch, as no processor could predict one. The value must be a number.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static float Clamp(float value, float min, float max) => float.MinNative(float.MaxNative(value, min), max);
 
     /// <summary>2·log2 of a number, rounded down: the exponent of its square.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -39,16 +48,5 @@ internal static class Ages
     {
         float x = Math.Clamp(elapsed * Ln2 / halfLife, 1e-6f, 100);
         return halfLife / Ln2 * x * Growth(x) * Decay(x);
-    }
-
-    private static float[] MakeEdges()
-    {
-        float[] edges = new float[Buckets + 1];
-        for (int bucket = 1; bucket <= Buckets; bucket++)
-        {
-            edges[bucket] = FirstEdge * MathF.Sqrt(1 << (bucket - 1));
-        }
-
-        return edges;
     }
 }

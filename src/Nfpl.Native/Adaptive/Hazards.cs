@@ -173,5 +173,5 @@ internal sealed class Hazards
     private static float Smoothed(ReadOnlySpan<float> byAge, int age) =>
         byAge[age] + (Neighbour * ((age > 0 ? byAge[age - 1] : 0) + (age + 1 < Buckets ? byAge[age + 1] : 0)));
 
-    private static float Bounded(float rate) => float.MinNative(float.MaxNative(rate, MinRate), MaxRate);
+    private static float Bounded(float rate) => Ages.Clamp(rate, MinRate, MaxRate);
 }

@@ -10,9 +10,9 @@ internal readonly record struct History(ulong Bits)
 {
     public const int MaxInterest = 7;
     public const int CountShift = 50;
-    public const float CountUnits = 128;
+    public const float MaxCount = ((1 << 14) - 1) / CountUnits;
 
-    private const int MaxUnits = (1 << 14) - 1;
+    private const float CountUnits = 128;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public History(uint time, int keyClass, int gapBucket, int interest, float count)
@@ -39,5 +39,5 @@ internal readonly record struct History(ulong Bits)
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int UnitsOf(float count) =>
-        Math.Clamp(float.ConvertToIntegerNative<int>((count * CountUnits) + 0.5f), 1, MaxUnits);
+        float.ConvertToIntegerNative<int>((Ages.Clamp(count, 1 / CountUnits, MaxCount) * CountUnits) + 0.5f);
 }

@@ -26,11 +26,14 @@ internal static class KeyClass
     /// <summary>A first request in a long run of them. It shares no row and no gap with the others.</summary>
     public const int Scan = (Gaps - 1) * Gaps;
 
+    private static ReadOnlySpan<byte> GapOfBucket =>
+        [1, 1, 1, 2, 2, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 5, 5, 5, 5, 6, 6, 6, 6, 6, 6, 6, 6, 6];
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int Of(float count, int gapBucket, int previousClass)
     {
-        int level = Math.Clamp(1 + Ages.HalfOctaves(count), 1, Levels - 1);
-        int gap = Math.Min(1 + ((gapBucket + 1) >> 2), Gaps - 2);
+        int level = 1 + Ages.HalfOctaves(Ages.Clamp(count, 1, History.MaxCount));
+        int gap = GapOfBucket[gapBucket];
         int previousGap = previousClass == Scan ? 0 : (int)((uint)previousClass / Gaps % Gaps);
         return (((level * Gaps) + gap) * Gaps) + previousGap;
     }

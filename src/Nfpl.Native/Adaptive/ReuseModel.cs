@@ -52,7 +52,13 @@ internal sealed class ReuseModel
             : ForSize(_indexes.IndexOf(history.Class, Ages.BucketOf(age)), size);
     }
 
+    /// <summary>The grade of a resident that has just been requested.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public byte FreshGradeOf(History history, long size) =>
+        Histories.IsProtected(history, age: 0) ? Grade.Protected : IndexOf(history, size);
+
     /// <summary>A candidate's index as of its latest request, with no price to pay.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public byte IndexOf(History history, long size) => ForSize(_indexes.IndexOf(history.Class, 0), size);
 
     /// <summary>A candidate's bid at one of the prices.</summary>

@@ -6,13 +6,25 @@ namespace Nfpl.Native;
 /// <summary>
 /// Brings the leaders up to date when a batch ends. An id whose score rose during the batch is a nominee, and unless
 /// the noise has changed, only nominees can displace a leader.
+///
+/// When it has changed, every id is visited. The paper's policies do that at once. The adaptive policy's engine is only
+/// its guard, so there it is spread over the next updates, and no request waits long.
 /// </summary>
-internal sealed class Election(Scores scores, Leaders leaders, int ids)
+internal sealed class Election(Scores scores, Leaders leaders, int ids, bool isSpread)
 {
     public const int BytesPerId = sizeof(int);
 
+    private const int IdsPerTurn = 4096;
+    private const int Done = int.MaxValue;
+
     private readonly int[] _nominees = GC.AllocateUninitializedArray<int>(ids);
     private int _count;
+
+    // The next id to visit. Below 0, how many leaders' scores are still to be read first.
+    private int _cursor = Done;
+
+    /// <summary>Whether the leaders' scores are being read again. Until that is over, challengers wait.</summary>
+    public bool IsReranking => _cursor < 0;
 
     public ReadOnlySpan<int> Nominees => _nominees.AsSpan(0, _count);
 
@@ -42,31 +54,24 @@ internal sealed class Election(Scores scores, Leaders leaders, int ids)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void AmongNominees()
     {
-        if (_count > 0)
+        if (_count > 0 || _cursor != Done)
         {
-            OfferNominees();
-            DismissNominees();
+            TakeTurn(IdsPerTurn);
         }
     }
 
-    /// <summary>Takes O(N).</summary>
-    public void AmongAll()
+    /// <summary>Takes O(N) in all.</summary>
+    public void AmongAll(bool atOnce = false)
     {
-        leaders.Rerank();
-        OfferNominees();
-        for (int id = NextContender(0); id < scores.Ids; id = NextContender(id + 1))
-        {
-            if (!scores.IsLeader(id) && scores.ScoreOf(id) is long score && leaders.MayLead(id, score))
-            {
-                Nominate(id);
-                leaders.Offer(id, score);
-            }
-        }
-
-        DismissNominees();
+        _cursor = -leaders.Elected.Items;
+        TakeTurn(isSpread && !atOnce ? IdsPerTurn : int.MaxValue);
     }
 
-    public void Clear() => _count = 0;
+    public void Clear() => (_count, _cursor) = (0, Done);
+
+    public void SaveProgress(ref StateWriter writer) => writer.Write((long)Done - _cursor);
+
+    public void RestoreProgress(ref StateReader reader) => _cursor = (int)(Done - reader.ReadLong((long)Done + ids));
 
     /// <summary>Whether the list and the roles agree. O(N), for audits.</summary>
     public bool IsSound()
@@ -80,8 +85,44 @@ internal sealed class Election(Scores scores, Leaders leaders, int ids)
         return nominees == _count;
     }
 
+    private void TakeTurn(int most)
+    {
+        if (IsReranking)
+        {
+            int left = Math.Max(0, -_cursor - most);
+            leaders.Rerank(from: left, below: -_cursor);
+            _cursor = -left;
+            if (IsReranking)
+            {
+                return;
+            }
+        }
+
+        OfferNominees();
+        if (_cursor != Done)
+        {
+            int end = (int)Math.Min(scores.Ids, (long)_cursor + most);
+            OfferContenders(_cursor, end);
+            _cursor = end < scores.Ids ? end : Done;
+        }
+
+        DismissNominees();
+    }
+
+    private void OfferContenders(int first, int end)
+    {
+        for (int id = NextContender(first, end); id < end; id = NextContender(id + 1, end))
+        {
+            if (!scores.IsLeader(id) && scores.ScoreOf(id) is long score && leaders.MayLead(id, score))
+            {
+                Nominate(id);
+                leaders.Offer(id, score);
+            }
+        }
+    }
+
     /// <summary>Skips ids, four at a time, for as long as none of them can reach the lowest leader's score.</summary>
-    private int NextContender(int id)
+    private int NextContender(int id, int end)
     {
         const int Lanes = 4;
         if (id % Lanes != 0 || leaders.Floor is not long lowest)
@@ -92,7 +133,7 @@ internal sealed class Election(Scores scores, Leaders leaders, int ids)
         // Lowered by more than floats can err, so that they spare work and decide nothing.
         float requests = Math.Min(lowest / (float)(1 << Noise.FractionBits), 1 << 30);
         Vector128<float> floor = Vector128.Create(requests * 0.9999f);
-        while (id + Lanes <= scores.Ids && Vector128.LessThanAll(scores.CountsOf(id) + scores.Noise.Most(id), floor))
+        while (id + Lanes <= end && Vector128.LessThanAll(scores.CountsOf(id) + scores.Noise.Most(id), floor))
         {
             id += Lanes;
         }

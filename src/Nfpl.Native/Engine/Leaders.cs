@@ -145,8 +145,8 @@ internal sealed class Leaders(ControllerOptions options, Scores scores, int ids,
         _scores.Grant(id, Role.Leader);
     }
 
-    /// <summary>Reads every leader's score again, in O(C). Needed after the noise has changed.</summary>
-    public void Rerank() => _heap.Rebuild(new Ranking(this));
+    /// <summary>Reads some leaders' scores again, by their places in the heap, after the noise has changed.</summary>
+    public void Rerank(int from, int below) => _heap.Refresh(new Ranking(this), from, below);
 
     public void Clear()
     {

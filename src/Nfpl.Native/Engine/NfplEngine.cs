@@ -18,7 +18,7 @@ internal sealed class NfplEngine
         Sampler = new Sampler(options.Policy, seed);
         Scores = new Scores(options, seed, ids, hashes);        // 3-5: n ← 0, η, γ ~ Uniform[0, η)
         Leaders = new Leaders(options, Scores, ids, listener);  // 6: S ← the C highest scores
-        Election = new Election(Scores, Leaders, ids);
+        Election = new Election(Scores, Leaders, ids, isSpread: options.Policy.Name == Policy.Adaptive);
     }
 
     public Scores Scores { get; }
@@ -76,7 +76,7 @@ internal sealed class NfplEngine
     public void Enter(int id, long size)
     {
         long score = Start(id, count: 0, size);
-        if (!Sampler.TakesAll || Leaders.MayLead(id, score))
+        if (!Sampler.TakesAll || Election.IsReranking || Leaders.MayLead(id, score))
         {
             Election.Nominate(id);
         }
@@ -102,7 +102,7 @@ internal sealed class NfplEngine
     [MethodImpl(MethodImplOptions.NoInlining)]
     private void Challenge(int id, long score)
     {
-        if (!Sampler.TakesAll || Counted > Scores.Noise.DoublesAfter)
+        if (!Sampler.TakesAll || Election.IsReranking || Counted > Scores.Noise.DoublesAfter)
         {
             Election.Nominate(id);
         }

@@ -14,7 +14,7 @@ internal sealed class AdaptivePolicy : NfplPolicy
     /// <summary>How many grades a bid must have to spare.</summary>
     private const int Margin = 1;
 
-    /// <summary>The hand takes this many slots at each admission, and on average one for each request.</summary>
+    /// <summary>The hand takes this many slots at each admission, and again after a period of requests.</summary>
     private const int SweepSlots = 16;
 
     private const float ProbationCapacities = 0.01f;
@@ -29,6 +29,7 @@ internal sealed class AdaptivePolicy : NfplPolicy
     private readonly VictimQueue _queue;
     private readonly WritePrice _price;
     private readonly bool _ranksPerByte;
+    private readonly int _sweepPeriod;
     private int _hand;
 
     public AdaptivePolicy(ControllerOptions options, Residents residents, WriteBudget? budget)
@@ -36,6 +37,9 @@ internal sealed class AdaptivePolicy : NfplPolicy
     {
         _price = new WritePrice(options, budget);
         _ranksPerByte = options.RanksPerByte;
+
+        // Powers of two. Under sizes the residents can far outnumber C, which their ages are measured in.
+        _sweepPeriod = options.IsSized ? 16 : 64;
         _queue = new VictimQueue(residents, Strays);
         Model = new ReuseModel(options, Table, _price.Steps);
         Guard = new Guard(options, residents, Engine, Strays);
@@ -57,7 +61,7 @@ internal sealed class AdaptivePolicy : NfplPolicy
         if (counted)
         {
             Model.Observe(entry, size);
-            if (Model.Clock.Now % SweepSlots == 0)
+            if ((Model.Clock.Now & (_sweepPeriod - 1)) == 0)
             {
                 Sweep();
             }
@@ -194,6 +198,7 @@ internal sealed class AdaptivePolicy : NfplPolicy
         _queue.Save(ref writer);
         writer.Write(_hand);
         Guard.Save(ref writer);
+        Engine.Election.SaveProgress(ref writer);
     }
 
     public void Restore(ref StateReader reader)
@@ -202,6 +207,7 @@ internal sealed class AdaptivePolicy : NfplPolicy
         _queue.Restore(ref reader, Table.Count);
         _hand = reader.ReadInt(Residents.HighWater);
         Guard.Restore(ref reader);
+        Engine.Election.RestoreProgress(ref reader);
     }
 
     /// <summary>Queues the residents of a state that has no grades.</summary>
@@ -252,7 +258,7 @@ internal sealed class AdaptivePolicy : NfplPolicy
     private void Renew(int slot)
     {
         ref Slot resident = ref Residents[slot];
-        byte grade = Model.GradeOf(resident.Entry, resident.Size);
+        byte grade = Model.FreshGradeOf(_histories[resident.Entry], resident.Size);
 
         // The hottest keys stay protected, and their order does not matter.
         if (resident.Place == Place.Held && (grade & resident.Grade) != Grade.Protected)

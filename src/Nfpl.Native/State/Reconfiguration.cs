@@ -139,7 +139,7 @@ internal sealed class Reconfiguration
         }
 
         policy.ReserveForPins(residents.Pinned);
-        policy.Engine.Election.AmongAll();
+        policy.Engine.Election.AmongAll(atOnce: true);
         _next.Adaptive?.Guard.Inherit(_old.Adaptive?.Guard);
     }
 }

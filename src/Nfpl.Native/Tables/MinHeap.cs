@@ -89,9 +89,13 @@ internal sealed class MinHeap(int capacity, int indexedIds)
 
     /// <summary>Reads every rank again, in O(n). Needed after ranks fell.</summary>
     public void Rebuild<T>(T ranking)
+        where T : struct, IRanking => Refresh(ranking, 0, Count);
+
+    /// <summary>Reads the ranks at some indexes again. The highest indexes must come first.</summary>
+    public void Refresh<T>(T ranking, int from, int below)
         where T : struct, IRanking
     {
-        for (int index = Count - 1; index >= 0; index--)
+        for (int index = Math.Min(below, Count) - 1; index >= from; index--)
         {
             int id = _nodes[index].Id;
             SiftDown(index, new Node(ranking.Rank(id), id));
