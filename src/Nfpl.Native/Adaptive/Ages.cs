@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace Nfpl.Native;
 
@@ -33,6 +34,7 @@ internal static class Ages
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int HalfOctaves(float value) => (BitConverter.SingleToInt32Bits(value * value) >> 23) - 127;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static float WidthOf(int bucket) => Edges[bucket + 1] - Edges[bucket];
 
     /// <summary>Close to e^-x while that is not small, and falling to 0 after.</summary>
@@ -42,6 +44,11 @@ internal static class Ages
     /// <summary>The start of the series for (e^x − 1) / x.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static float Growth(float x) => 1 + (x * (0.5f + (x * (1f / 6))));
+
+    /// <inheritdoc cref="Growth(float)"/>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector128<float> Growth(Vector128<float> x) =>
+        Vector128<float>.One + (x * (Vector128.Create(0.5f) + (x * (1f / 6))));
 
     /// <summary>What a count that halves at this pace has come to, at one request a capacity.</summary>
     public static float SpanOf(float halfLife, float elapsed)

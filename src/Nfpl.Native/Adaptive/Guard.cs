@@ -34,15 +34,8 @@ internal sealed class Guard(ControllerOptions options, Residents residents, Nfpl
     /// <summary>Turned off only to test that the guard is what keeps the bound.</summary>
     public bool IsEnabled { get; set; } = true;
 
-    public double Debt
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get
-        {
-            Load absent = _leaders.Elected - (residents.Used - residents.Pinned - strays.Load);
-            return _excessMisses + (_weighsBytes ? absent.Bytes : absent.Items);
-        }
-    }
+    /// <summary>The excess misses, and the elected leaders less those of them that are resident.</summary>
+    public double Debt => _excessMisses + Weight(_leaders.Elected - (residents.Used - residents.Pinned - strays.Load));
 
     /// <summary>Whether even the reserve is spent.</summary>
     public bool IsOverdrawn => Exceeds(Debt, reserveKept: 0);
@@ -54,8 +47,14 @@ internal sealed class Guard(ControllerOptions options, Residents residents, Nfpl
     public void CountMiss(long size, bool isExcess)
     {
         _excessMisses += _latestCharge = isExcess ? Weight(size) : 0;
-        double margin = InCharge ? Weight(_leaders.Elected) * ReleaseShare : 0;
-        InCharge = IsEnabled && Exceeds(Debt + margin, reserveKept: 1);
+
+        // Most of the time the debt would be no cause for concern even if every leader were absent.
+        Load leaders = _leaders.Elected;
+        double most = InMisses(_excessMisses + Weight(leaders), leaders) * (1 / (1 - MaxReserveShare));
+        if (InCharge || (most > 0 && most * most > (double)leaders.Items * engine.Counted))
+        {
+            Review();
+        }
     }
 
     /// <summary>Takes back the latest miss, which no choice of residents could have spared.</summary>
@@ -86,11 +85,20 @@ internal sealed class Guard(ControllerOptions options, Residents residents, Nfpl
         InCharge = reader.ReadBool();
     }
 
+    private void Review()
+    {
+        double margin = InCharge ? Weight(_leaders.Elected) * ReleaseShare : 0;
+        InCharge = IsEnabled && Exceeds(Debt + margin, reserveKept: 1);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double InMisses(double debt, Load leaders) =>
+        _weighsBytes ? debt * leaders.Items / Math.Max(1, leaders.Bytes) : debt;
+
     private double Weight(long size) => _weighsBytes ? size : 1;
 
     private double Weight(Load load) => _weighsBytes ? load.Bytes : load.Items;
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool Exceeds(double debt, double reserveKept)
     {
         Load leaders = _leaders.Elected;
@@ -99,9 +107,8 @@ internal sealed class Guard(ControllerOptions options, Residents residents, Nfpl
             return false;
         }
 
-        double misses = _weighsBytes ? debt * leaders.Items / Math.Max(1, leaders.Bytes) : debt;
         double allowance = Math.Sqrt((double)leaders.Items * engine.Counted);
         double reserve = double.MinNative(ReserveCapacities * leaders.Items, MaxReserveShare * allowance);
-        return misses > allowance - (reserveKept * reserve);
+        return InMisses(debt, leaders) > allowance - (reserveKept * reserve);
     }
 }

@@ -1,3 +1,5 @@
+using System.Runtime.Intrinsics;
+
 namespace Nfpl.Native;
 
 /// <summary>
@@ -5,25 +7,23 @@ namespace Nfpl.Native;
 ///
 /// Most cells have too few intervals to stand alone. So a rate starts as a prior, in proportion to the count, and is
 /// multiplied by (reuses + k) / (expected + k) over one pool of cells after another, from coarse to fine. A pool with
-/// little evidence leaves the rate as it was. Each age also counts its two neighbours, at half weight. The
-/// <see cref="Trend"/> comes last.
+/// little evidence leaves the rate as it was. The <see cref="Trend"/> comes last.
 /// </summary>
 internal sealed class Hazards
 {
     public const int Pools = 4;
     public const int RowCells = KeyClass.Rows * Buckets;
-    public const int Bytes = (((5 * RowCells) + (2 * GapCells)) * sizeof(float)) + Trend.Bytes;
+    public const int Bytes =
+        (((3 * RowCells) + (2 * GapCells) + (2 * MaxGroups * Buckets)) * sizeof(float)) + Trend.Bytes;
     public const float MaxEvidence = 1e32f;
 
     private const int Buckets = Ages.Buckets;
     private const int Gaps = KeyClass.Gaps;
     private const int GapCells = Gaps * Gaps * Buckets;
+    private const int MaxGroups = KeyClass.Bands * Gaps;
     private const float Prior = 0.5f;
     private const float ScanCount = 0.25f;
-    private const float Neighbour = 0.5f;
     private const float GapsStrength = 64;
-    private const float MinRate = 1e-9f;
-    private const float MaxRate = 1e6f;
 
     private readonly Trend _trend = new();
 
@@ -37,15 +37,11 @@ internal sealed class Hazards
     private readonly float[] _gapExpected = new float[GapCells];
 
     // Scratch for one pool.
-    private readonly float[] _poolReuses = new float[RowCells];
-    private readonly float[] _poolExpected = new float[RowCells];
+    private readonly float[] _poolReuses = new float[MaxGroups * Buckets];
+    private readonly float[] _poolExpected = new float[MaxGroups * Buckets];
 
     /// <summary>Each pool's k.</summary>
     private static ReadOnlySpan<float> Strengths => [16, 48, 32, 64];
-
-    /// <summary>The factor that a pool's evidence at an age, and at its neighbours, calls for.</summary>
-    public static float Ratio(ReadOnlySpan<float> reuses, ReadOnlySpan<float> expected, int age, float strength) =>
-        (Smoothed(reuses, age) + strength) / (Smoothed(expected, age) + strength);
 
     public void Restart(float elapsed)
     {
@@ -64,32 +60,29 @@ internal sealed class Hazards
 
     public void AddEvidence(int keyClass, ReadOnlySpan<float> reuses, ReadOnlySpan<float> exposure)
     {
-        (int row, int gaps) = (keyClass / Gaps * Buckets, keyClass % (Gaps * Gaps) * Buckets);
-        for (int age = 0; age < Buckets; age++)
-        {
-            _reuses[row + age] += reuses[age];
-            _exposure[row + age] += exposure[age];
-            _gapReuses[gaps + age] += reuses[age];
-            _gapExpected[gaps + age] += exposure[age] * _rates[row + age];
-        }
+        (int row, int gaps) = (keyClass / Gaps, keyClass % (Gaps * Gaps));
+        _reuses.Row(row).Add(reuses);
+        _exposure.Row(row).Add(exposure);
+        _gapReuses.Row(gaps).Add(reuses);
+        _gapExpected.Row(gaps).AddProducts(exposure, _rates.Row(row));
     }
 
     /// <summary>Sets every rate to the prior: half the count's own rate, falling slowly with age.</summary>
     /// <param name="elapsed">For how many capacities the counts have been kept.</param>
     public void StartFromPrior(float elapsed)
     {
-        float span = Ages.SpanOf(Histories.HalfLife, elapsed);
+        float perCount = Prior / Ages.SpanOf(Histories.HalfLife, elapsed);
+        Span<float> byAge = stackalloc float[Buckets];
         for (int age = 0; age < Buckets; age++)
         {
-            float perCount = Prior / span / MathF.Sqrt(MathF.Sqrt(1 + Ages.Edges[age]));
-            for (int level = 0; level < KeyClass.Levels; level++)
-            {
-                float count = level == 0 ? ScanCount : MathF.Sqrt(MathF.Sqrt(1 << ((2 * level) - 1)));
-                for (int gap = 0; gap < Gaps; gap++)
-                {
-                    _rates[(((level * Gaps) + gap) * Buckets) + age] = Math.Min(count * perCount, MaxRate);
-                }
-            }
+            byAge[age] = perCount / MathF.Sqrt(MathF.Sqrt(1 + Ages.Edges[age]));
+        }
+
+        for (int row = 0; row < KeyClass.Rows; row++)
+        {
+            int level = row / Gaps;
+            _rates.Row(row).Fill(level == 0 ? ScanCount : MathF.Sqrt(MathF.Sqrt(1 << ((2 * level) - 1))));
+            _rates.Row(row).Scale(byAge);
         }
     }
 
@@ -100,22 +93,20 @@ internal sealed class Hazards
         Array.Clear(_poolExpected);
         for (int row = 0; row < KeyClass.Rows; row++)
         {
-            (int cell, int pooled) = (row * Buckets, GroupOf(pool, row) * Buckets);
-            for (int age = 0; age < Buckets; age++)
-            {
-                _poolReuses[pooled + age] += _reuses[cell + age];
-                _poolExpected[pooled + age] += _exposure[cell + age] * _rates[cell + age];
-            }
+            _poolReuses.Row(GroupOf(pool, row)).Add(_reuses.Row(row));
+            _poolExpected.Row(GroupOf(pool, row)).AddProducts(_exposure.Row(row), _rates.Row(row));
+        }
+
+        int groups = GroupOf(pool, KeyClass.Rows - 1) + 1;
+        Span<float> ratios = stackalloc float[groups * Buckets];
+        for (int group = 0; group < groups; group++)
+        {
+            Rows.Ratios(_poolReuses.Row(group), _poolExpected.Row(group), Strengths[pool], ratios[(group * Buckets)..]);
         }
 
         for (int row = 0; row < KeyClass.Rows; row++)
         {
-            (int cell, int pooled) = (row * Buckets, GroupOf(pool, row) * Buckets);
-            for (int age = 0; age < Buckets; age++)
-            {
-                _rates[cell + age] = Bounded(_rates[cell + age] * Ratio(
-                    _poolReuses.AsSpan(pooled, Buckets), _poolExpected.AsSpan(pooled, Buckets), age, Strengths[pool]));
-            }
+            _rates.Row(row).Scale(ratios[(GroupOf(pool, row) * Buckets)..]);
         }
     }
 
@@ -125,20 +116,20 @@ internal sealed class Hazards
     /// <summary>The rates of a row's classes that have no evidence of their own.</summary>
     public void OfRow(int row, Span<float> rates)
     {
-        for (int age = 0; age < Buckets; age++)
-        {
-            rates[age] = Bounded(_rates[(row * Buckets) + age] * Bounded(_trend.RatioOf(row, age)));
-        }
+        _trend.RatiosOf(row, rates);
+        rates.Scale(_rates.Row(row));
     }
 
     public void OfClass(int keyClass, ReadOnlySpan<float> ofRow, Span<float> rates)
     {
-        int gaps = keyClass % (Gaps * Gaps) * Buckets;
-        for (int age = 0; age < Buckets; age++)
+        int gaps = keyClass % (Gaps * Gaps);
+        Vector128<float> k = Vector128.Create(GapsStrength);
+        for (int age = 0; age < Buckets; age += Rows.Lanes)
         {
-            float ratio = (_gapReuses[gaps + age] + GapsStrength) / (_gapExpected[gaps + age] + GapsStrength);
-            rates[age] = Bounded(ofRow[age] * ratio);
+            ((_gapReuses.Row(gaps).At(age) + k) / (_gapExpected.Row(gaps).At(age) + k)).CopyTo(rates[age..]);
         }
+
+        rates.Scale(ofRow);
     }
 
     public void Save(ref StateWriter writer)
@@ -153,9 +144,9 @@ internal sealed class Hazards
 
     public void Restore(ref StateReader reader)
     {
-        reader.ReadRuns(_rates, MaxRate);
+        reader.ReadRuns(_rates, Rows.MaxRate);
         reader.ReadRuns(_reuses, MaxEvidence);
-        reader.ReadRuns(_exposure, MaxEvidence / MaxRate);
+        reader.ReadRuns(_exposure, MaxEvidence / Rows.MaxRate);
         reader.ReadRuns(_gapReuses, MaxEvidence);
         reader.ReadRuns(_gapExpected, MaxEvidence);
         _trend.Restore(ref reader);
@@ -169,9 +160,4 @@ internal sealed class Hazards
         2 => row % Gaps,
         _ => (KeyClass.BandOf(row) * Gaps) + (row % Gaps),
     };
-
-    private static float Smoothed(ReadOnlySpan<float> byAge, int age) =>
-        byAge[age] + (Neighbour * ((age > 0 ? byAge[age - 1] : 0) + (age + 1 < Buckets ? byAge[age + 1] : 0)));
-
-    private static float Bounded(float rate) => Ages.Clamp(rate, MinRate, MaxRate);
 }

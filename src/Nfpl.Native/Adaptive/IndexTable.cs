@@ -14,7 +14,7 @@ namespace Nfpl.Native;
 internal sealed class IndexTable(float[] prices)
 {
     private const int Buckets = Ages.Buckets;
-    private const int Lanes = 4;
+    private const int Lanes = Rows.Lanes;
 
     // Under a tight budget room is nearly free, and any key would repay its write if it were kept for ever at the
     // prior's rate. So those bids count only the reuses of the first 32 capacities.
@@ -46,12 +46,14 @@ internal sealed class IndexTable(float[] prices)
         Span<float> survival = stackalloc float[Buckets + Lanes];
         Span<float> stay = stackalloc float[Buckets + Lanes];
         survival.Fill(1);
-        for (int age = 0; age < Buckets; age++)
+        for (int age = 0; age < Buckets; age += Lanes)
         {
-            float reuses = rates[age] * Ages.WidthOf(age);
-            float left = Ages.Decay(reuses);
-            survival[age] = left > Negligible ? left : 0;
-            stay[age] = Ages.WidthOf(age) * Ages.Growth(reuses) * left;
+            Vector128<float> width = Ages.Edges.At(age + 1) - Ages.Edges.At(age);
+            Vector128<float> reuses = rates.At(age) * width;
+            Vector128<float> growth = Ages.Growth(reuses);
+            Vector128<float> left = Vector128<float>.One / (Vector128<float>.One + (reuses * growth));
+            UnlessNegligible(left).CopyTo(survival[age..]);
+            (width * growth * left).CopyTo(stay[age..]);
         }
 
         Span<byte> grades = GradesOf(keyClass);
@@ -103,16 +105,19 @@ internal sealed class IndexTable(float[] prices)
     {
         Vector128<float> left = Vector128<float>.One;
         (Vector128<float> time, Vector128<float> best) = (default, default);
-        for (int step = 0; step < survival.Length - Lanes; step++)
+        for (int step = 0; step < survival.Length - Lanes && left != Vector128<float>.Zero; step++)
         {
-            time += left * Vector128.Create(stay[step..]);
-            left *= Vector128.Create(survival[step..]);
-            left &= Vector128.GreaterThan(left, Vector128.Create(Negligible));
+            time += left * stay.At(step);
+            left = UnlessNegligible(left * survival.At(step));
             best = Vector128.MaxNative(best, (Vector128<float>.One - left) / time);
         }
 
         return best;
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector128<float> UnlessNegligible(Vector128<float> chances) =>
+        chances & Vector128.GreaterThan(chances, Vector128.Create(Negligible));
 
     private static float Bid(ReadOnlySpan<float> survival, ReadOnlySpan<float> stay, float price)
     {

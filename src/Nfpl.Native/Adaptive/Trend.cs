@@ -49,12 +49,10 @@ internal sealed class Trend
         allReuses.CopyTo(_lastReuses);
     }
 
-    public float RatioOf(int row, int age)
+    public void RatiosOf(int row, Span<float> ratios)
     {
-        int first = KeyClass.BandOf(row) * Ages.Buckets;
-        return age < FirstAge
-            ? 1
-            : Hazards.Ratio(_reuses.AsSpan(first, Ages.Buckets), _expected.AsSpan(first, Ages.Buckets), age, Strength);
+        Rows.Ratios(_reuses.Row(KeyClass.BandOf(row)), _expected.Row(KeyClass.BandOf(row)), Strength, ratios);
+        ratios[..FirstAge].Fill(1);
     }
 
     public void Clear()
