@@ -19,20 +19,26 @@ def wait_for(path, process):
         time.sleep(0.01)
 
 
+def start_nginx(stack, home, http):
+    """Starts an nginx with one worker and these directives, until the stack is closed."""
+    temporary = "".join(f"{kind}_temp_path tmp;" for kind in "client_body proxy fastcgi uwsgi scgi".split())
+    (home / "nginx.conf").write_text(f"""
+        {"user root;" if os.geteuid() == 0 else ""}
+        daemon off; pid nginx.pid; error_log stderr emerg; events {{}}
+        http {{ {temporary} access_log off; sendfile on; keepalive_requests 1000000000; keepalive_timeout 1d;
+            {http} }}""")
+    process = stack.enter_context(subprocess.Popen(["nginx", "-p", home, "-c", "nginx.conf"]))
+    stack.callback(process.terminate)
+    wait_for(home / "nginx.pid", process)
+    return process
+
+
 class Nginx:
-    """An nginx with one worker, and one connection to it."""
+    """An nginx, and one connection to it."""
 
     def __init__(self, stack, home, http):
         self.home = home
-        temporary = "".join(f"{kind}_temp_path tmp;" for kind in "client_body proxy fastcgi uwsgi scgi".split())
-        (home / "nginx.conf").write_text(f"""
-            {"user root;" if os.geteuid() == 0 else ""}
-            daemon off; pid nginx.pid; error_log stderr emerg; events {{}}
-            http {{ {temporary} access_log off; sendfile on; keepalive_requests 1000000000; keepalive_timeout 1d;
-                {http} }}""")
-        self.process = stack.enter_context(subprocess.Popen(["nginx", "-p", home, "-c", "nginx.conf"]))
-        stack.callback(self.process.terminate)
-        wait_for(home / "nginx.pid", self.process)
+        self.process = start_nginx(stack, home, http)
         self.socket = stack.enter_context(socket.socket(socket.AF_UNIX))
         self.socket.connect(str(home / "site.sock"))
         self.buffer = bytearray(1 << 18)
