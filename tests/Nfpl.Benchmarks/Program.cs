@@ -19,7 +19,7 @@ Dictionary<string, Func<Table>> parts = new()
 
 if (chosen.Except(parts.Keys).FirstOrDefault() is string unknown)
 {
-    Console.Error.WriteLine($"There is no part '{unknown}'. The parts are: {string.Join(", ", parts.Keys)}.");
+    Console.Error.WriteLine($"There is no part '{unknown}'. The parts are: {string.Join(", ", parts.Keys)}, uplink.");
     return 2;
 }
 

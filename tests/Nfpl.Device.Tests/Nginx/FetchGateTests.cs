@@ -109,6 +109,8 @@ public sealed class FetchGateTests
     {
         Array.ForEach([Key, Other], key => Store(key, mayServeStale: true));
         _gate.Ask(Expired(Key), _now);
+        Pass(3.01);
+        Assert.Equal(Route.Stale, _gate.Ask(Expired(Other), _now));
         Log("EXPIRED", Silent);
 
         Assert.Equal(Route.Stale, _gate.Ask(Expired(Other), _now));

@@ -56,6 +56,8 @@ internal sealed class FetchGate(KeyNotes notes, TrafficMeter traffic, FileLedger
     // Time for the log and the directory to tell of a fetch that has just ended.
     private static readonly TimeSpan NewsDelay = TimeSpan.FromMilliseconds(100);
 
+    private static readonly TimeSpan QuickLimit = TimeSpan.FromSeconds(3);
+
     // How long a refresh without a download is waited for: by a client that has a copy to take, and by any.
     private static readonly TimeSpan StaleWait = TimeSpan.FromSeconds(4);
     private static readonly TimeSpan LongestWait = TimeSpan.FromSeconds(15);
@@ -63,13 +65,15 @@ internal sealed class FetchGate(KeyNotes notes, TrafficMeter traffic, FileLedger
     /// <summary>The first answer, which must come at once.</summary>
     public Route Ask(in FetchRequest request, TimeSpan now)
     {
-        ref KeyNote note = ref NoteOf(request, now);
         Fetch fetch = request.Fetch;
         bool hasFallback = fetch.Cause == FetchCause.Expired && ledger.MayServeStale(request.Key);
-        if (hasFallback && !traffic.OriginOf(request.Site).TryRefresh(now))
+        OriginHealth origin = traffic.OriginOf(request.Site);
+        if (hasFallback && (HasJustTimedOut(origin, now) || !origin.TryRefresh(now)))
         {
             return Route.Stale;
         }
+
+        ref KeyNote note = ref NoteOf(request.Key, now);
 
         // It may have found the old file just before the new one took its place.
         bool isJustReplaced = note.Outcome == FetchOutcome.Complete && now - note.EndedAt <= fetch.Waited;
@@ -86,13 +90,15 @@ internal sealed class FetchGate(KeyNotes notes, TrafficMeter traffic, FileLedger
         }
 
         note.Takeovers = fetch.Cause == FetchCause.Miss ? default : note.Takeovers;
-        return Start(request, ref note, hasFallback, now);
+        Route route = Start(request, ref note, hasFallback, now);
+        origin.LastRefresh = route == Route.Quick ? request.Key : origin.LastRefresh;
+        return route;
     }
 
     /// <summary>The answer for a client that was told to wait. It may be to go on waiting.</summary>
     public Route Resume(in FetchRequest request, TimeSpan heldSince, TimeSpan now)
     {
-        ref KeyNote note = ref NoteOf(request, now);
+        ref KeyNote note = ref NoteOf(request.Key, now);
         if (request.Fetch.Cause == FetchCause.Expired)
         {
             return AfterRefresh(request, note, heldSince, now);
@@ -118,10 +124,24 @@ internal sealed class FetchGate(KeyNotes notes, TrafficMeter traffic, FileLedger
     private static bool IsLanding(in KeyNote note, TimeSpan heldSince, TimeSpan now) =>
         note.ActiveAt == now || (now - note.EndedAt < NewsDelay && now - heldSince < StaleWait);
 
-    private ref KeyNote NoteOf(in FetchRequest request, TimeSpan now)
+    /// <summary>A client's next request can come before the log tells that its last one timed out.</summary>
+    private bool HasJustTimedOut(OriginHealth origin, TimeSpan now)
     {
-        ref KeyNote note = ref notes.Of(request.Key, now);
-        note.ActiveAt = ledger.IsDownloading(request.Key) ? now : note.ActiveAt;
+        if (origin.LastRefresh is not UInt128 key)
+        {
+            return false;
+        }
+
+        ref KeyNote note = ref NoteOf(key, now);
+        return note.StartedAt > note.EndedAt
+            && note.ActiveAt == note.StartedAt
+            && (now - note.StartedAt - QuickLimit).Duration() < NewsDelay;
+    }
+
+    private ref KeyNote NoteOf(UInt128 key, TimeSpan now)
+    {
+        ref KeyNote note = ref notes.Of(key, now);
+        note.ActiveAt = ledger.IsDownloading(key) ? now : note.ActiveAt;
         return ref note;
     }
 

@@ -19,6 +19,9 @@ internal sealed class OriginHealth
     /// <summary>When a fetch last got a refusal, a server error or nothing.</summary>
     public TimeSpan? FailedAt { get; private set; }
 
+    /// <summary>The key that was last refreshed under the short time limits.</summary>
+    public UInt128? LastRefresh { get; set; }
+
     public bool IsSilent => _silentSince is not null;
 
     public void Record(FetchOutcome outcome, TimeSpan now)
