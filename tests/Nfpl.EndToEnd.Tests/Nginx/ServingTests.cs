@@ -99,12 +99,15 @@ public sealed class ServingTests : IDisposable
         helper.Site.Fetch("/6/home");
     }
 
-    [SkippableFact]
-    public void Posts_and_overlong_keys_are_served_and_not_counted()
+    [SkippableTheory]
+    [InlineData("site.conf")]
+    [InlineData("large-files.conf")]
+    public void Posts_and_overlong_keys_are_served_and_not_counted(string site)
     {
-        using Helper helper = new(_origin);
+        using Helper helper = new(_origin, new() { Site = site });
+        _origin.Serve("/form", request => new Page([], Status: request.Contains("Range:") ? 400 : 201));
 
-        Assert.Equal(Origin.BodyOf("/100/form"), helper.Site.Send(HttpMethod.Post, "/100/form").Body);
+        Assert.Equal(201, helper.Site.Send(HttpMethod.Post, "/form").Status);
         Assert.Equal("SKIP", helper.Site.Fetch($"/100/{new string('k', 5000)}").CacheStatus);
 
         Assert.Empty(helper.Settle());
