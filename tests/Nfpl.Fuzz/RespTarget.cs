@@ -31,6 +31,7 @@ internal sealed class RespTarget : Target
             "ACCESS a 150\nACCESS b 150\nACCESS b 9223372036854775807\nEXISTS a b\nDEL a\nDBSIZE",
             "PIN a 10\nACCESS b\nSCAN 0 COUNT 1\nSCAN 4294967297 MATCH *\nUNPIN a\nFLUSHALL SYNC\nSAVE",
             "HELLO 3 SETNAME n\nSUBSCRIBE evict admit\nACCESS a\nUNSUBSCRIBE admit\nINFO server\nHELLO 2\nPING x",
+            "MULTI\nACCESS a\nHOLD b\nPEEK b\nSCAN 0 MATCH a?\\[*\nEXEC\nMULTI\nSAVE\nEXEC\nMULTI\nDISCARD",
             "CLIENT SETINFO LIB-NAME x\nCLIENT ID\nSELECT 0\nECHO hi\nCONFIG GET save\nQUIT",
         ];
         foreach (string session in sessions)
@@ -56,6 +57,7 @@ internal sealed class RespTarget : Target
             _protocol.Subscribers.Set(client, Channels.None);
             _protocol.Subscribers.Flush();
             _controller.Clear();
+            client.Transaction.Close();
             client.Output.Release();
         }
     }

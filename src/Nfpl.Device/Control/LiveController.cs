@@ -31,6 +31,8 @@ internal sealed class LiveController(CacheController controller)
     /// <summary>Moves whenever something worth saving may have changed.</summary>
     public long Version { get; private set; }
 
+    public Holds Holds => field ??= new Holds(this);
+
     public void Attach(IResidencyObserver observer) => _observers.Add(observer);
 
     public void Detach(IResidencyObserver observer) => _observers.Remove(observer);
@@ -39,11 +41,20 @@ internal sealed class LiveController(CacheController controller)
 
     public Verdict Access(HashedKey key, long size) => Publish(Core.Access(key, size), key.Bytes);
 
-    public Verdict Pin(ReadOnlySpan<byte> key, long size) => Publish(Core.Pin(key, size), key);
+    public Verdict Pin(ReadOnlySpan<byte> key, long size)
+    {
+        Verdict verdict = Publish(Core.Pin(key, size), key);
+        _ = verdict != Verdict.Skip && Holds.Forget(key);
+        return verdict;
+    }
 
     public bool Unpin(ReadOnlySpan<byte> key) => Publish(Core.Unpin(key));
 
-    public bool Remove(ReadOnlySpan<byte> key) => Publish(Core.Remove(key));
+    public bool Remove(ReadOnlySpan<byte> key)
+    {
+        Holds.Forget(key);
+        return Publish(Core.Remove(key));
+    }
 
     /// <summary>Offers an object that the cache already holds. Its writing is counted apart.</summary>
     public Verdict Adopt(HashedKey key, long size) => Publish(Core.Adopt(key, size), key.Bytes);
@@ -82,6 +93,7 @@ internal sealed class LiveController(CacheController controller)
         }
 
         Core.Clear();
+        Holds.ForgetAll();
         Version++;
     }
 

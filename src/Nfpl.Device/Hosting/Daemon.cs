@@ -50,7 +50,7 @@ internal sealed partial class Daemon : IDisposable
             loop.Every(TimeSpan.FromMinutes(1), () => FindBottlenecks());
 
             string socket = settings.Socket ?? DefaultSocket.Prepare();
-            _protocol = new RespProtocol(loop, _controller, _state, ReadFigures);
+            _protocol = new RespProtocol(loop, _controller, _state, ReadFigures, key => _steering?.FileBytesOf(key));
             _fronts.Push(_listener = new Listener(loop, socket, _protocol, logger));
             if (settings.Nginx is { } nginx)
             {

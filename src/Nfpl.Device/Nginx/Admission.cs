@@ -34,6 +34,11 @@ internal sealed class Admission(LiveController controller, KeyNotes notes, Space
             return new Answer(MayStore: false);
         }
 
+        if (status is { IsPinned: true, Size: 0 })
+        {
+            return DecideReserved(question, now);
+        }
+
         if (status is { IsResident: true, Size: long size })
         {
             // A resident that has gone stale must be refreshed, whatever its rank, the budget or the floor.
@@ -67,6 +72,24 @@ internal sealed class Admission(LiveController controller, KeyNotes notes, Space
     /// </summary>
     private static bool IsWorthWhole(in Question question, in KeyNote note) => note.BodyBytes > 0
         && (note.BodyBytes <= SmallBodyBytes || note.RangeBytes + question.LeadingBytes >= note.BodyBytes);
+
+    /// <summary>A key that is pinned without any room may take what the pins, the budget and the floor leave.</summary>
+    private Answer DecideReserved(in Question question, TimeSpan now)
+    {
+        controller.RecordUncacheable();
+        ControllerStatistics figures = controller.Core.Statistics;
+        long room = Math.Min(
+            controller.Core.Options.CapacityBytes - figures.PinnedBytes ?? long.MaxValue,
+            figures.WriteBudgetBytes ?? long.MaxValue);
+        ref KeyNote note = ref notes.Of(Md5.Hash(question.Key), now);
+        (note.IsSlice, note.MaxBytes) = (question.IsSlice, Math.Min(room, floor.RoomBytes));
+        if (note.BodyBytes > floor.RoomBytes && note.BodyBytes <= room)
+        {
+            floor.Refuse(note.BodyBytes);
+        }
+
+        return new Answer(MayStore: note.MaxBytes > 0, note.MaxBytes);
+    }
 
     private Answer DecideMiss(in Question question, HashedKey key, long? lastSize, ref KeyNote note)
     {

@@ -82,6 +82,9 @@ internal sealed class Steering : IResidencyObserver, IDisposable
         return _disk.HasReviewed(ticket);
     }
 
+    /// <summary>The lengths of a key's complete files. Null until the first sweep has ended.</summary>
+    public long? FileBytesOf(ReadOnlySpan<byte> key) => _disk.HasSwept ? _ledger.StoredBytesOf(Md5.Hash(key)) : null;
+
     public Answer Decide(in Question question)
     {
         if (_disk.IsLost)

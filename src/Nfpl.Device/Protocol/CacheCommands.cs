@@ -5,7 +5,9 @@ using Nfpl.Native;
 namespace Nfpl.Device.Protocol;
 
 /// <summary>The commands on keys. A command with a bad argument changes nothing.</summary>
-internal sealed class CacheCommands(LiveController controller)
+/// <param name="controller">The daemon's controller.</param>
+/// <param name="fileBytes">The lengths of a key's files in nginx's directory, if they are known.</param>
+internal sealed class CacheCommands(LiveController controller, Func<ReadOnlySpan<byte>, long?>? fileBytes)
 {
     private readonly byte[] _key = new byte[CacheController.MaxKeyLength];
 
@@ -25,8 +27,29 @@ internal sealed class CacheCommands(LiveController controller)
         }
     }
 
+    public void Hold(RespConnection client, Request request)
+    {
+        if (CheckKey(client.Output, request[1]))
+        {
+            client.HolderId = client.Id;
+            WriteVerdict(client.Output, controller.Holds.Take(request[1], client.Id));
+        }
+    }
+
+    public void Peek(RespConnection client, Request request)
+    {
+        if (CheckKey(client.Output, request[1]))
+        {
+            KeyStatus status = controller.Core.Peek(controller.Core.Hash(request[1]));
+            client.Output.WriteHeader('*', 3);
+            client.Output.WriteInteger(status is { IsResident: true, Size: long size } ? size : -1);
+            client.Output.WriteInteger(status.IsPinned && !controller.Holds.Contains(request[1]) ? 1 : 0);
+            client.Output.WriteInteger(fileBytes?.Invoke(request[1]) ?? -1);
+        }
+    }
+
     public void Unpin(RespConnection client, Request request) =>
-        CountKeys(client.Output, request, static (cache, key) => cache.Unpin(key));
+        CountKeys(client.Output, request, static (cache, key) => cache.Holds.Release(key) || cache.Unpin(key));
 
     public void Exists(RespConnection client, Request request) =>
         CountKeys(client.Output, request, static (cache, key) => cache.Core.Contains(key));

@@ -7,6 +7,11 @@ internal sealed class RespConnection(Listener listener, RespProtocol protocol) :
 {
     private ParseProgress _progress;
 
+    public Transaction Transaction { get; } = new(listener.Loop.Budgets.Input);
+
+    /// <summary>The <see cref="Connection.Id"/> under which it has taken holds, or 0.</summary>
+    public long HolderId { get; set; }
+
     public bool SpeaksResp3 { get; set; }
 
     public Channels Channels { get; set; }
@@ -16,6 +21,8 @@ internal sealed class RespConnection(Listener listener, RespProtocol protocol) :
 
     /// <summary>In RESP2 a subscriber could not tell a reply from a message, so few commands are open to it.</summary>
     public bool OnlyListens => Channels != Channels.None && !SpeaksResp3;
+
+    protected override bool HoldsLongInput => base.HoldsLongInput || Transaction.HasGrown;
 
     /// <summary>Begins a message of three parts that no request need have asked for.</summary>
     public void BeginPush() => Output.Write(SpeaksResp3 ? ">3\r\n"u8 : "*3\r\n"u8);
@@ -31,7 +38,8 @@ internal sealed class RespConnection(Listener listener, RespProtocol protocol) :
         }
 
         // A subscriber's events go between its replies, so its requests are served one at a time.
-        if (length < input.Length && Channels == Channels.None && protocol.Pipeline.TryAdd(request))
+        if (length < input.Length && Channels == Channels.None && !Transaction.IsOpen
+            && protocol.Pipeline.TryAdd(request))
         {
             return length + protocol.Pipeline.Finish(input[length..], Output);
         }
@@ -53,6 +61,12 @@ internal sealed class RespConnection(Listener listener, RespProtocol protocol) :
     protected override void OnClosed()
     {
         protocol.Subscribers.Set(this, Channels.None);
-        (_progress, SpeaksResp3) = (default, false);
+        Transaction.Close();
+        if (HolderId != 0)
+        {
+            protocol.ReleaseHolds(HolderId);
+        }
+
+        (_progress, SpeaksResp3, HolderId) = (default, false, 0);
     }
 }

@@ -3,11 +3,14 @@ using Nfpl.Native;
 
 namespace Nfpl.Device.Protocol;
 
-/// <summary><c>SCAN cursor [COUNT n] [MATCH *]</c>.</summary>
+/// <summary><c>SCAN cursor [COUNT n] [MATCH prefix*]</c>.</summary>
 internal sealed class ScanCommand(LiveController controller)
 {
     private const int DefaultCount = 10;
     private const int FramingBytes = 9;
+
+    // A page ends after passing over this many keys, so that a rare prefix does not hold up the loop.
+    private const int MaxMismatches = 4096;
 
     private readonly byte[] _key = new byte[CacheController.MaxKeyLength];
 
@@ -20,43 +23,50 @@ internal sealed class ScanCommand(LiveController controller)
         }
 
         ulong count = DefaultCount;
+        ReadOnlySpan<byte> pattern = "*"u8;
         for (int i = 2; i < request.Count; i += 2)
         {
-            ReadOnlySpan<byte> value = i + 1 < request.Count ? request[i + 1] : default;
-            bool valid = request[i].Is("COUNT")
-                ? value.IsNumber(out count) && count > 0
-                : request[i].Is("MATCH") && value.Is("*");
+            bool valid = i + 1 < request.Count && (request[i].Is("COUNT")
+                ? request[i + 1].IsNumber(out count) && count > 0
+                : request[i].Is("MATCH") && KeyPattern.IsValid(pattern = request[i + 1]));
             if (!valid)
             {
-                client.Output.WriteError("SCAN takes COUNT above 0 and MATCH *; syntax error at", request[i]);
+                client.Output.WriteError(
+                    "SCAN takes COUNT above 0 and MATCH prefix*, with \\ before a literal [ or *; syntax error at",
+                    request[i]);
                 return;
             }
         }
 
-        WritePage(client, controller.PositionOf(cursor), count);
+        WritePage(client, controller.PositionOf(cursor), count, pattern);
     }
 
     // The cursor and the count come before the keys, so the page is walked twice.
-    private void WritePage(RespConnection client, int start, ulong wanted)
+    private void WritePage(RespConnection client, int start, ulong wanted, ReadOnlySpan<byte> pattern)
     {
         CacheController core = controller.Core;
-        int position = start, count = 0, length = 0;
-        for (long room = client.Room; room > 0 && (ulong)count < wanted; room -= length + FramingBytes, count++)
+        int position = start, count = 0, mismatches = 0, length;
+        long room = Math.Max(1, client.Room);
+        while (room > 0 && (ulong)count < wanted && mismatches < MaxMismatches
+            && (length = core.Scan(ref position, _key)) > 0)
         {
-            if ((length = core.Scan(ref position, _key)) == 0)
-            {
-                break;
-            }
+            (count, room, mismatches) = KeyPattern.Matches(pattern, _key.AsSpan(0, length))
+                ? (count + 1, room - length - FramingBytes, mismatches)
+                : (count, room, mismatches + 1);
         }
 
         int ahead = position;
-        bool finished = length == 0 || core.Scan(ref ahead, _key) == 0;
         client.Output.WriteHeader('*', 2);
-        client.Output.WriteBulk(finished ? 0 : controller.CursorOf(position));
+        client.Output.WriteBulk(core.Scan(ref ahead, _key) == 0 ? 0 : controller.CursorOf(position));
         client.Output.WriteHeader('*', count);
-        for (int i = 0; i < count; i++)
+        while (count > 0)
         {
-            client.Output.WriteBulk(_key.AsSpan(0, core.Scan(ref start, _key)));
+            ReadOnlySpan<byte> key = _key.AsSpan(0, core.Scan(ref start, _key));
+            if (KeyPattern.Matches(pattern, key))
+            {
+                client.Output.WriteBulk(key);
+                count--;
+            }
         }
     }
 }

@@ -34,6 +34,9 @@ internal abstract class Connection(Listener listener) : IWatcher
     /// <summary>How much more output is welcome. One reply may overshoot it, by any amount.</summary>
     public long Room => (_loop.Budgets.Output.IsSpent ? ShortOutputBytes : MaxUnreadBytes) - Output.Length;
 
+    /// <summary>Whether requests that are not yet served take memory from the shared budget.</summary>
+    protected virtual bool HoldsLongInput => _input.HasGrown;
+
     public void Open(int socket, long id)
     {
         _loop.Watch(socket, this);
@@ -93,7 +96,7 @@ internal abstract class Connection(Listener listener) : IWatcher
         {
             Close();
         }
-        else if (quiet > StallLimit && !_suspended && (_input.HasGrown || (Output.HasGrown && outputIsFull)))
+        else if (quiet > StallLimit && !_suspended && (HoldsLongInput || (Output.HasGrown && outputIsFull)))
         {
             Drop("it stalled with a full buffer");
         }

@@ -100,7 +100,7 @@ internal sealed partial class StateKeeper
         StateBytes? state = null;
         try
         {
-            state = StateBytes.Capture(_controller.Core);
+            state = _controller.Holds.Without(StateBytes.Capture);
             attempt.Bytes = state.Span.Length + StateFile.EnvelopeBytes;
             Thread writer = new(() => Write(attempt, state)) { Name = "save", IsBackground = true };
             writer.Start();

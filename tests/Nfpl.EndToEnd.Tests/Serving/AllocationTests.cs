@@ -13,6 +13,7 @@ public sealed class AllocationTests
         [
             ["EXISTS", "/1", "/2"], ["DBSIZE"], ["SCAN", "0", "COUNT", "100"], ["PING"], ["ECHO", new('e', 60_000)],
             ["INFO"], ["NONSENSE"], ["ACCESS", "/1", "large"], ["DEL", "/1"], ["UNPIN", "/1"], ["FLUSHALL"],
+            ["MULTI"], ["ACCESS", "/1"], ["PEEK", "/1"], ["SCAN", "0", "MATCH", "/1*"], ["EXEC"],
         ];
         string[][] round = [.. Traffic.Mixed(50_000), .. rare];
         using TestDaemon daemon = TestDaemon.Run(Traffic.Settings(policy));

@@ -50,7 +50,7 @@ public sealed class CommandTests
             size => Assert.Contains("the size must be a whole number", client.Error("ACCESS", "new", size)));
         Assert.Contains("invalid cursor", client.Error("SCAN", "x"));
         Assert.Contains("syntax error", client.Error("SCAN", "0", "COUNT", "0"));
-        Assert.Contains("syntax error", client.Error("SCAN", "0", "MATCH", "k*"));
+        Assert.Contains("syntax error", client.Error("SCAN", "0", "MATCH", "*k"));
         Assert.Contains("syntax error", client.Error("FLUSHALL", "kept"));
         Assert.Contains("evict and admit, not 'evictions'", client.Error("SUBSCRIBE", "admit", "evictions"));
         Assert.Contains("out of range", client.Error("SELECT", "1"));

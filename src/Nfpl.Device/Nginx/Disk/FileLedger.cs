@@ -72,6 +72,21 @@ internal sealed class FileLedger
         }
     }
 
+    /// <summary>The lengths of a key's complete files, those that await deletion included.</summary>
+    public long StoredBytesOf(UInt128 owner)
+    {
+        lock (_gate)
+        {
+            long total = 0;
+            for (LedgerRing ring = new(_entries, owner); ring.MoveNext();)
+            {
+                total += ring.Entry.StoredBytes;
+            }
+
+            return total;
+        }
+    }
+
     /// <summary>Sentences all of a key's files.</summary>
     /// <returns>True if the queue was empty and no longer is: the disk thread must be woken.</returns>
     public bool Condemn(UInt128 owner)
