@@ -12,11 +12,13 @@ namespace Nfpl.Device.Client;
 internal sealed class DaemonClient : IDisposable
 {
     private const int TimeoutSeconds = 10;
+    private const int SaveTimeoutSeconds = 600;
     private const int MaxReplyPartBytes = 32 * 1024;
 
     private readonly Descriptor _socket;
     private readonly NativeBuffer _commands = new(new BufferBudget(long.MaxValue));
     private readonly byte[] _replies = new byte[2 * MaxReplyPartBytes];
+    private int _timeoutSeconds = TimeoutSeconds;
     private int _start;
     private int _end;
 
@@ -56,6 +58,24 @@ internal sealed class DaemonClient : IDisposable
         _commands.WriteBulk(size);
     }
 
+    /// <summary>Each character of a word stands for one byte, here and in <see cref="ReadWord"/>.</summary>
+    public void Queue(params ReadOnlySpan<string> words)
+    {
+        _commands.WriteHeader('*', words.Length);
+        foreach (string word in words)
+        {
+            _commands.WriteBulk(Encoding.Latin1.GetBytes(word));
+        }
+    }
+
+    /// <summary>Returns once the state is durable.</summary>
+    public void Save()
+    {
+        UnixSocket.SetTimeout(_socket, _timeoutSeconds = SaveTimeoutSeconds);
+        Queue("SAVE");
+        ReadLine('+');
+    }
+
     /// <summary>The figures of INFO, in its order.</summary>
     public OrderedDictionary<string, string> ReadInfo()
     {
@@ -90,6 +110,10 @@ internal sealed class DaemonClient : IDisposable
 
     public int ReadArrayLength() => ReadHeader('*');
 
+    public long ReadInteger() => Utf8Parser.TryParse(ReadLine(':'), out long value, out _) ? value : throw NotOurs();
+
+    public string ReadWord() => Encoding.Latin1.GetString(ReadBulk());
+
     /// <summary>Valid until the next read.</summary>
     public ReadOnlySpan<byte> ReadBulk()
     {
@@ -109,7 +133,10 @@ internal sealed class DaemonClient : IDisposable
         _commands.Release();
     }
 
-    private int ReadHeader(char type)
+    private int ReadHeader(char type) =>
+        Utf8Parser.TryParse(ReadLine(type), out int value, out _) && value >= 0 ? value : throw NotOurs();
+
+    private ReadOnlySpan<byte> ReadLine(char type)
     {
         int length;
         while ((length = _replies.AsSpan(_start.._end).IndexOf("\r\n"u8)) < 0)
@@ -119,7 +146,7 @@ internal sealed class DaemonClient : IDisposable
 
         ReadOnlySpan<byte> line = _replies.AsSpan(_start, length);
         _start += length + 2;
-        return line.StartsWith((byte)type) && Utf8Parser.TryParse(line[1..], out int value, out _) && value >= 0 ? value
+        return line.StartsWith((byte)type) ? line[1..]
             : line.StartsWith((byte)'-') ? throw Failure($"answered {Excerpt.Of(Encoding.UTF8.GetString(line[1..]))}")
             : throw NotOurs();
     }
@@ -139,7 +166,7 @@ internal sealed class DaemonClient : IDisposable
         if (length == 0 || (length < 0 && Libc.Error != Libc.Interrupted))
         {
             bool silent = length < 0 && Libc.Error == Libc.WouldBlock;
-            throw Failure(silent ? $"did not answer in {TimeoutSeconds} s" : "closed the connection");
+            throw Failure(silent ? $"did not answer in {_timeoutSeconds} s" : "closed the connection");
         }
 
         _end += Math.Max(0, length);

@@ -15,6 +15,11 @@ internal sealed class StatusReport(OrderedDictionary<string, string> info)
     public double this[string name] =>
         double.TryParse(info.GetValueOrDefault(name), CultureInfo.InvariantCulture, out double value) ? value : 0;
 
+    /// <summary>Whether the daemon manages nginx's cache.</summary>
+    public bool Steers => Has("served_bytes");
+
+    public bool Has(string name) => info.ContainsKey(name);
+
     public static string Row(string label, string value) => $"{label,-14}{value}\n";
 
     public static string Percent(double part, double whole) => whole > 0 ? $"{100 * part / whole:0.0}%" : "-";
@@ -63,8 +68,7 @@ internal sealed class StatusReport(OrderedDictionary<string, string> info)
         }
 
         // With nginx, the policy's own byte counts rest on guessed sizes.
-        bool steers = info.ContainsKey("served_bytes");
-        if (steers)
+        if (Steers)
         {
             yield return Row("Uplink", Uplink());
         }
@@ -72,7 +76,7 @@ internal sealed class StatusReport(OrderedDictionary<string, string> info)
         yield return Row("Policy", Policy());
         yield return Row("Requests", Count("requests"));
         yield return Row("Hits", $"{Count("hits")} ({Percent(this["hits"], this["requests"])})"
-            + (sized && !steers
+            + (sized && !Steers
                 ? $", {Size("hit_bytes")} ({Percent(this["hit_bytes"], this["requested_bytes"])})"
                 : ""));
         yield return Row("Admissions", Count("admissions") + (sized ? $", {Size("admitted_bytes")}" : ""));

@@ -13,12 +13,15 @@ internal sealed class SocketOption : Option<string?>
         HelpName = "PATH";
     }
 
-    public DaemonClient Connect(ParseResult parsed) => DaemonClient.Connect(parsed.GetValue(this) switch
-    {
-        null => Configured() is { } configured ? [configured] : DefaultSocket.ForClient(),
-        "" => throw CommandException.BadInput("--socket must not be empty"),
-        string given => [given],
-    });
+    public DaemonClient Connect(ParseResult parsed, Settings? settings = null) =>
+        DaemonClient.Connect(parsed.GetValue(this) switch
+        {
+            null => (settings is null ? Configured() : settings.Socket) is { } configured
+                ? [configured]
+                : DefaultSocket.ForClient(),
+            "" => throw CommandException.BadInput("--socket must not be empty"),
+            string given => [given],
+        });
 
     // A file that is broken, or closed to this user, must not hide a daemon that runs in a usual place.
     private static string? Configured()

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Diagnostics;
 using System.Text;
 using Nfpl.Device.Client;
+using Nfpl.Device.Configuration;
 using Nfpl.Device.Platform;
 
 namespace Nfpl.Device.Commands;
@@ -14,13 +15,15 @@ internal static class StatusCommand
 
     public static Command Create()
     {
+        ConfigOption config = new();
         SocketOption socket = new();
         Option<bool> json = new("--json") { Description = "Print one line of JSON, with the names of INFO." };
         Option<bool> watch = new("--watch") { Description = "Refresh every second, until interrupted." };
-        Command command = new("status", "Show the running daemon's figures.") { socket, json, watch };
+        Command command = new("status", "Show the running daemon's figures.") { config, socket, json, watch };
         command.SetAction(parsed =>
         {
-            using DaemonClient daemon = socket.Connect(parsed);
+            Settings? settings = parsed.GetValue(config) is string path ? SettingsFile.Load(path) : null;
+            using DaemonClient daemon = socket.Connect(parsed, settings);
             if (parsed.GetValue(watch))
             {
                 Watch(daemon.Path, parsed.GetValue(json));

@@ -23,6 +23,8 @@ internal sealed record Settings
 
     public NginxSettings? Nginx { get; set; }
 
+    public PreloadSettings? Preload { get; set; }
+
     public HardwareSettings? Hardware { get; set; }
 
     public LogLevel LogLevel { get; set; } = LogLevel.Information;
@@ -57,6 +59,7 @@ internal sealed record Settings
         PathSetting.ValidateSocket("socket", Socket);
         State?.Validate();
         Nginx?.Validate();
+        Preload?.Validate();
         Hardware?.Validate();
         OptionException.ThrowIf(Nginx is not null && Nginx.Socket == Socket, "nginx.socket", "must differ from socket");
     }

@@ -24,14 +24,14 @@ internal static class SettingsFile
     /// <summary>As <see cref="Load(string)"/>, with what the file leaves out taken from another.</summary>
     public static Settings Load(string? path, string defaultsPath)
     {
-        string defaults = Decode(ReadBytes(defaultsPath));
+        string defaults = UserFile.Decode(ReadBytes(defaultsPath));
         Parse(defaults, defaultsPath, long.MaxValue);
-        string text = SettingsDefaults.Fill(path is null ? "{}" : Decode(ReadBytes(path)), defaults);
+        string text = SettingsDefaults.Fill(path is null ? "{}" : UserFile.Decode(ReadBytes(path)), defaults);
         return Parse(text, path ?? defaultsPath, ProcessLimits.MemoryBytes);
     }
 
     public static Settings Parse(byte[] bytes, string name, long memoryBytes) =>
-        Parse(Decode(bytes), name, memoryBytes);
+        Parse(UserFile.Decode(bytes), name, memoryBytes);
 
     private static Settings Parse(string text, string name, long memoryBytes)
     {
@@ -113,42 +113,5 @@ internal static class SettingsFile
         }
     }
 
-    private static byte[] ReadBytes(string path)
-    {
-        try
-        {
-            using FileStream file = new(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0);
-            MemoryStream bytes = new();
-            Span<byte> block = stackalloc byte[4096];
-            for (int length; bytes.Length <= MaxBytes && (length = file.Read(block)) > 0;)
-            {
-                bytes.Write(block[..length]);
-            }
-
-            return bytes.Length <= MaxBytes
-                ? bytes.ToArray()
-                : throw CommandException.BadInput($"{path}: a configuration is at most {ByteSize.Format(MaxBytes)}");
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
-        {
-            string cause = Directory.Exists(path) ? "it is a directory, not a file"
-                : error is UnauthorizedAccessException ? "permission denied"
-                : File.Exists(path) ? error.Message
-                : "no such file";
-            throw CommandException.BadInput($"{path}: {cause}");
-        }
-    }
-
-    // Bytes of a legacy code page become U+FFFD: harmless in a comment, and refused in a value.
-    private static string Decode(byte[] bytes)
-    {
-        Encoding unmarked = bytes switch
-        {
-            [0, not 0, ..] => Encoding.BigEndianUnicode,
-            [not 0, 0, ..] => Encoding.Unicode,
-            _ => Encoding.UTF8,
-        };
-        using StreamReader reader = new(new MemoryStream(bytes), unmarked, detectEncodingFromByteOrderMarks: true);
-        return reader.ReadToEnd().ReplaceLineEndings("\n").TrimStart('\uFEFF').TrimEnd('\u001A', '\0');
-    }
+    private static byte[] ReadBytes(string path) => UserFile.Read(path, MaxBytes, "a configuration");
 }

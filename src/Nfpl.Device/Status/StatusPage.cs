@@ -23,11 +23,12 @@ internal sealed class StatusPage(
         history.Update();
         Figures now = figures();
         DateOnly today = history.History.Today(history.Clock);
+        string total = now.Saving is null ? "Uplink saved since the start" : "Uplink saved in all";
         _html.Restart(Head);
         WriteVerdict(now);
         _html.Add($"<div class=pair>");
         WriteSaving("today", "Uplink saved today", history.History[today]);
-        WriteSaving("total", now.Saving is null ? "Saved since the start" : "Saved in all", history.History.Total);
+        WriteSaving("total", total, history.History.Total);
         _html.Add($"</div>");
         WriteChart(today);
         _html.Add($"<div class=wide>");

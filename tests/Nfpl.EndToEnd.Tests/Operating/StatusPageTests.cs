@@ -13,7 +13,7 @@ public sealed class StatusPageTests
     public void Chromium_shows_the_origins_own_counts_after_a_kill_and_no_requested_address()
     {
         using Origin origin = new();
-        using Helper helper = Start(origin, TestDaemon.Saving + """ "writeBudget": { "bytesPerDay": "1GiB" }, """);
+        using Helper helper = Volunteer.Start(origin, settings: """ "writeBudget": { "bytesPerDay": "1GiB" }, """);
         long served = 0;
         for (int request = 0; request < 30; request++)
         {
@@ -34,7 +34,7 @@ public sealed class StatusPageTests
 
         string shown = Browse(helper);
         Assert.Equal((served, origin.BytesSent()), Counts(shown));
-        Assert.Contains($"Saved in all</h2><p class=\"figure\">{ByteSize.Format(served - origin.BytesSent())}<", shown);
+        Assert.Contains($" in all</h2><p class=\"figure\">{ByteSize.Format(served - origin.BytesSent())}<", shown);
         Assert.Equal(30, Regex.Count(shown, "<div title="));
         Assert.Contains("<small>of 1 GiB</small>", shown);
         Assert.Contains("All is well", shown);
@@ -46,7 +46,7 @@ public sealed class StatusPageTests
     public void Faults_are_told_in_words_and_the_page_changes_nothing()
     {
         using Origin origin = new();
-        using Helper helper = Start(origin);
+        using Helper helper = Volunteer.Start(origin);
         Assert.Contains("not asked yet", helper.Site.Get(Page).Text);
         helper.Site.Fetch("/100/a");
         Poll.Until(() => helper.Site.Get(Page).Text.Contains("class=up>answered"), "an answer");
@@ -62,14 +62,8 @@ public sealed class StatusPageTests
         Assert.Equal(2, helper.Figure("requests"));
     }
 
-    [SkippableTheory]
-    [InlineData("192.168.1.20", 200)]
-    [InlineData("10.1.2.3", 200)]
-    [InlineData("fd00::7", 200)]
-    [InlineData("203.0.113.9", 403)]
-    [InlineData("172.32.0.1", 403)]
-    [InlineData("2001:db8::1", 403)]
-    public void The_page_is_for_the_local_network(string client, int status)
+    [SkippableFact]
+    public void The_page_is_for_the_local_network()
     {
         using Origin origin = new();
         using Helper helper = new(origin);
@@ -78,14 +72,16 @@ public sealed class StatusPageTests
         helper.Nginx.Stop();
         File.AppendAllText(helper.Daemon.Directory.PathOf("site.conf"), "set_real_ip_from unix:;");
         helper.Nginx.Start();
-        Assert.Equal(status, helper.Site.Get(Page, ("X-Real-IP", client)).Status);
+        int StatusFor(string client) => helper.Site.Get(Page, ("X-Real-IP", client)).Status;
+        Assert.All(["192.168.1.20", "10.1.2.3", "fd00::7"], client => Assert.Equal(200, StatusFor(client)));
+        Assert.All(["203.0.113.9", "172.32.0.1", "2001:db8::1"], client => Assert.Equal(403, StatusFor(client)));
     }
 
     [SkippableFact]
     public void Too_few_items_are_named_on_the_page_and_in_status()
     {
         using Origin origin = new();
-        using Helper helper = Start(origin);
+        using Helper helper = Volunteer.Start(origin);
         helper.Daemon.Reload(helper.SettingsFor(1L << 30).Replace("\"capacity\": {", "\"capacity\": { \"items\": 9,"));
         Assert.DoesNotContain("capacity.items", helper.Site.Get(Page).Text);
         for (int file = 0; file < 12; file++)
@@ -111,9 +107,6 @@ public sealed class StatusPageTests
         client.Pipeline(Enumerable.Range(0, 50).Select(key => new[] { command, $"{key,200}", $"{size}" }));
         Poll.Until(() => client.Info().GetValueOrDefault("limiting_settings") == setting, $"{setting}");
     }
-
-    private static Helper Start(Origin origin, string settings = "") => new(
-        origin, new Helper.Setup { Sites = Helper.SiteFor(origin.Url), Bytes = 20 << 20, Settings = settings });
 
     private static (long Served, long Origin) Counts(string page)
     {

@@ -1,0 +1,59 @@
+using System.Text;
+using Nfpl.Device.Preloading;
+
+namespace Nfpl.Device.Tests.Preloading;
+
+public sealed class UrlListTests
+{
+    private const string A = "https://example.org/café.pdf";
+    private const string B = "http://example.org/watch?v=1&t=2";
+
+    [Theory]
+    [InlineData($"{A}\n{B}")]
+    [InlineData($"Week 1, maths\r\r  {A}\u00A0\r# https://example.org/old\r\u200E{B} # the film\r")]
+    [InlineData($"{A} {B}")]
+    [InlineData($"{A}, {B},")]
+    [InlineData($"1. {A} Lesson one\n- {B} (a film)")]
+    [InlineData($"url,title\n{A},One\n{B},Two")]
+    [InlineData($"Course;;\nTitle;URL;Size\nOne;{A};1,5\n;;\nTwo;{B};2")]
+    [InlineData($"sep=;\n\"One, again\";\"{A}\"\n\"Two\";\"{B}\"")]
+    [InlineData($"One\t{A}\t3\nTwo\t{B}\t4")]
+    [InlineData($"| One | {A} |\n| Two | {B} |")]
+    [InlineData($"[One]({A}) and <{B}>")]
+    [InlineData($"[\"{A}\",\"http:\\/\\/example.org\\/watch?v=1&t=2\"]")]
+    [InlineData($"<a href=\"{A}\">One</a>\n<loc>http://example.org/watch?v=1&amp;t=2</loc>")]
+    [InlineData($"“{A}”\n[InternetShortcut]\nURL={B}")]
+    public void A_list_may_have_any_usual_form(string text) =>
+        Assert.Equal([A, B], UrlList.Parse(Encoding.UTF8.GetBytes(text)));
+
+    [Theory]
+    [InlineData("utf-8")]
+    [InlineData("utf-16")]
+    [InlineData("utf-16BE")]
+    public void And_any_unicode_encoding(string name)
+    {
+        Encoding encoding = Encoding.GetEncoding(name);
+        byte[] text = encoding.GetBytes($"{A}\r\n{B}\r\n");
+        Assert.Equal([A, B], UrlList.Parse(text));
+        Assert.Equal([A, B], UrlList.Parse([.. encoding.Preamble, .. text]));
+    }
+
+    [Theory]
+    [InlineData("https://example.org/Week 1/Maths, part 2.pdf")]
+    [InlineData("https://example.org/a,b;c.pdf?x=1,2")]
+    [InlineData("https://example.org/page.jsp;id=4")]
+    [InlineData("https://example.org/wiki/Mercury_(planet)")]
+    [InlineData("https://example.org/go?to=https://example.org/a")]
+    [InlineData("example.org/without/scheme")]
+    [InlineData("htp://example.org/mistyped")]
+    public void An_address_is_neither_cut_nor_lost(string url) =>
+        Assert.Equal([url, B], UrlList.Parse(Encoding.UTF8.GetBytes($"Title\n{url}\n{B}")));
+
+    [Theory]
+    [InlineData("", "no URL")]
+    [InlineData("Only a title", "no URL")]
+    [InlineData($"PK\u0003\u0004\0\0{A}", "not plain text")]
+    [InlineData($"{{\\rtf1 {A}", "not plain text")]
+    public void What_is_no_list_is_refused(string text, string cause) => Assert.Contains(
+        cause, Assert.Throws<InvalidDataException>(() => UrlList.Parse(Encoding.UTF8.GetBytes(text))).Message);
+}
