@@ -6,7 +6,6 @@ using Nfpl.Device.Nginx;
 using Nfpl.Device.Nginx.Uplink;
 using Nfpl.Device.Status;
 using Nfpl.EndToEnd.Tests.Harness;
-using Nfpl.Native;
 
 namespace Nfpl.Device.Tests.Status;
 
@@ -77,7 +76,7 @@ public sealed class HistoryTests
         Figures figures = new()
         {
             Cache = default,
-            Options = new ControllerOptions { CapacityBytes = long.MaxValue, WriteBytesPerDay = 1 },
+            Options = new() { CapacityBytes = long.MaxValue, WriteBytesPerDay = 1 },
             CacheProblem = $"<b>\u202E{new string('"', 4000)}",
             Bottlenecks = (Bottlenecks)~0,
         };

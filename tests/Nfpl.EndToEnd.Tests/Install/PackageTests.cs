@@ -21,6 +21,8 @@ public sealed partial class PackageTests
         Assert.Equal(("nfpl", "/usr/sbin/nologin"), (user[0], user[6]));
         Assert.Equal("nfpl\ngpio\ni2c\n", target.Shell("cut -d: -f1 etc/group"));
         Assert.Equal(Unit, new FileInfo(target.PathOf(Enabled)).LinkTarget);
+        Assert.NotNull(
+            new FileInfo(target.PathOf("/etc/systemd/system/timers.target.wants/nfpl-preload.timer")).LinkTarget);
 
         // The directories are those that systemd would make for the unit.
         target.Shell(
@@ -63,7 +65,8 @@ public sealed partial class PackageTests
         target.Dpkg("--install", deb);
         target.Shell("mkdir bin && cp /bin/sh bin && echo '[Unit]' >usr/lib/systemd/system/sysinit.target");
         void Verify() => Assert.Equal(
-            new Outcome(0, "", ""), target.Try("\"$1\" verify --man=no --root=\"$PWD\" nfpl.service", analyze));
+            new Outcome(0, "", ""),
+            target.Try("\"$1\" verify --man=no --root=\"$PWD\" nfpl.service nfpl-preload.timer", analyze));
 
         Verify();
         Assert.Contains("set nginx.cachePath", target.Try("usr/sbin/nfpl-steer-nginx").Errors);
