@@ -67,6 +67,8 @@ internal sealed class FileLoad(
     private static string RangeOf(long slice) =>
         $"Range: bytes={slice * CacheKeys.SliceBytes}-{((slice + 1) * CacheKeys.SliceBytes) - 1}\r\n";
 
+    private static bool IsEmptyFile(SiteResponse slice) => slice is { Status: 416 } or { Status: 200, Length: 0 };
+
     private static string? BanOf(SiteResponse response) =>
         response["Set-Cookie"].Length > 0 ? "it sets a cookie"
         : response.Says("Vary", "*") ? "Vary: *"
@@ -98,11 +100,9 @@ internal sealed class FileLoad(
             return;
         }
 
-        if (first is { Status: 200, Length: 0 })
+        if (IsEmptyFile(first))
         {
-            // An empty file has no first slice, and is stored under its URL.
-            Store(url, "");
-            _remark = "it is empty, and a site in slices needs the origin to tell that";
+            LoadEmpty();
             return;
         }
 
@@ -134,6 +134,16 @@ internal sealed class FileLoad(
         for (long slice = count; residents.Peek(SliceKey(slice)).IsResident; slice++)
         {
             residents.Delete([SliceKey(slice)]);
+        }
+    }
+
+    /// <summary>If the origin refuses a range of an empty file, nginx stores it under its URL.</summary>
+    private void LoadEmpty()
+    {
+        if (residents.Await([SliceKey(0)], part => part.IsStored, ShortPatience).Count > 0)
+        {
+            Store(url, "");
+            _remark = "it is empty and so has no slice: offline it is not served";
         }
     }
 
@@ -215,7 +225,7 @@ internal sealed class FileLoad(
         {
             _remark = $"its redirect is not stored, so offline only {Location} works";
         }
-        else if (key == url || response is not { Status: 200, Length: 0 })
+        else if (key == url || !IsEmptyFile(response))
         {
             AwaitFile(key, response, Shortage(figures, received, received + HeaderBytes - before.Bytes, received));
             HasFetched |= isNew;
@@ -250,7 +260,7 @@ internal sealed class FileLoad(
         }
     }
 
-    /// <summary>Returns only a response that is the file, a part of it, or a redirect.</summary>
+    /// <summary>Returns only the file, a part of it, a redirect, or word that there is no such part.</summary>
     private SiteResponse Ask(string method, string headers)
     {
         pace.Wait();
@@ -264,7 +274,8 @@ internal sealed class FileLoad(
             throw new LoadException(error.Message);
         }
 
-        if (FaultOf(response) is { } fault)
+        bool isPastEnd = response.Status == 416 && headers.StartsWith("Range", StringComparison.Ordinal);
+        if (!isPastEnd && FaultOf(response) is { } fault)
         {
             response.Dispose();
             throw fault;

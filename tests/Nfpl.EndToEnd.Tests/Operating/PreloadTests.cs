@@ -138,6 +138,7 @@ public sealed class PreloadTests
         Assert.Equal(
             ["/0/empty", "/5000/here", "/6000/here", "/cut", "/endless", "/moved", "/whole"],
             helper.Daemon.List().Where(file => file.Pinned).Select(file => file.Url[origin.Url.Length..]));
+        helper.Daemon.Do(["preload", "--pin", .. good.Select(path => origin.Url + path)]);
         Assert.Equal(7, helper.Figure("pinned_items"));
         helper.Settle();
     }
