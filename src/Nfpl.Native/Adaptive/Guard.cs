@@ -97,6 +97,7 @@ internal sealed class Guard(ControllerOptions options, Residents residents, Nfpl
 
     private double Weight(long size) => _weighsBytes ? size : 1;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Weight(Load load) => _weighsBytes ? load.Bytes : load.Items;
 
     private bool Exceeds(double debt, double reserveKept)

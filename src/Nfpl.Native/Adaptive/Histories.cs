@@ -40,6 +40,9 @@ internal sealed class Histories(int entries, Clock clock, ReuseStatistics statis
     /// <summary>Whether the latest requests were all for new keys, and too many to be chance.</summary>
     public bool IsScanning => _newInARow >= MinScanLength && clock.InCapacities((uint)_newInARow) >= ScanCapacities;
 
+    /// <summary>The most interest that one request can leave: sudden interest, and after that one point more.</summary>
+    private static ReadOnlySpan<byte> MostAfter => [Sudden, Sudden, Sudden, 4, 5, 6, 7, 7];
+
     public ref History this[int entry] => ref _histories[entry];
 
     /// <summary>0 without sudden interest, and otherwise 1 to 5.</summary>
@@ -176,9 +179,11 @@ internal sealed class Histories(int entries, Clock clock, ReuseStatistics statis
     private static float Faded(History history, float age) => history.Count * Ages.Decay(age * (Ages.Ln2 / HalfLife));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int InterestAfter(History last, float gap) =>
-        gap >= QuickGap ? 0
-        : last.Interest >= Sudden ? Math.Min(last.Interest + 1, History.MaxInterest)
-        : KeyClass.IsNew(last.Class) || gap * SuddenRatio < Ages.Edges[last.GapBucket] ? Sudden
-        : Math.Min(last.Interest + (gap < VeryQuickGap ? 2 : 1), Sudden);
+    private static int InterestAfter(History last, float gap)
+    {
+        // Whether a gap is quick is a coin toss to the processor, so the conditions are multiplied, not branched on.
+        int isAbrupt = (KeyClass.IsNew(last.Class) | (gap * SuddenRatio < Ages.Edges[last.GapBucket])) ? 1 : 0;
+        int points = last.Interest + 1 + (gap < VeryQuickGap ? 1 : 0) + (Sudden * isAbrupt);
+        return (gap < QuickGap ? 1 : 0) * Math.Min(points, MostAfter[last.Interest]);
+    }
 }

@@ -8,7 +8,6 @@ namespace Nfpl.Native;
 /// </summary>
 internal readonly record struct History(ulong Bits)
 {
-    public const int MaxInterest = 7;
     public const int CountShift = 50;
     public const float MaxCount = ((1 << 14) - 1) / CountUnits;
 
@@ -28,7 +27,7 @@ internal readonly record struct History(ulong Bits)
     public int GapBucket => (int)(Bits >> 42) & 31;
 
     /// <summary>Points for the quick requests that it has had in a row.</summary>
-    public int Interest => (int)(Bits >> 47) & MaxInterest;
+    public int Interest => (int)(Bits >> 47) & 7;
 
     /// <summary>Its fading count as of <see cref="Time"/>, up to 128.</summary>
     public float Count => (int)(Bits >> CountShift) * (1 / CountUnits);

@@ -41,5 +41,5 @@ internal static class KeyClass
     public static int BandOf(int row) => ((row / Gaps) + 2) / 3;
 
     /// <summary>Whether a key in this class has been requested only once.</summary>
-    public static bool IsNew(int keyClass) => keyClass is First or Scan;
+    public static bool IsNew(int keyClass) => (keyClass == First) | (keyClass == Scan);
 }

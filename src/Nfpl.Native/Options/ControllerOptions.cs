@@ -41,7 +41,7 @@ public sealed record ControllerOptions
 
     /// <summary>Residents and leaders are never forgotten, so one more entry leaves a place for a new key.</summary>
     internal int TableEntries =>
-        Math.Max(TrackedKeysOrDefault, Math.Max((2 * CapacityItems) + 1, Forgetting.Block));
+        Math.Max(TrackedKeysOrDefault, Math.Max((2 * CapacityItems) + 1, Forgetting.MaxBlock));
 
     internal Load Capacity =>
         new(CapacityItems, CapacityBytes ?? long.MaxValue, (int)(KeyBytesOrDefault / KeyStore.ChunkBytes));

@@ -85,7 +85,7 @@ internal sealed class KeyTable
         (int hand, int sum) = (_hand, 0);
         foreach (ref int victim in victims)
         {
-            victim = Math.Max(0, forgetting.LeastWorthy(NextBlock(ref hand)));
+            victim = Math.Max(0, forgetting.LeastWorthy(NextBlock(ref hand, forgetting.Block)));
         }
 
         foreach (int victim in victims)
@@ -124,7 +124,7 @@ internal sealed class KeyTable
         int victim;
         do
         {
-            victim = forgetting.LeastWorthy(NextBlock(ref _hand));
+            victim = forgetting.LeastWorthy(NextBlock(ref _hand, forgetting.Block));
         }
         while (victim < 0);
 
@@ -176,10 +176,10 @@ internal sealed class KeyTable
             .ExtractMostSignificantBits() & LaneMask;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int NextBlock(ref int hand)
+    private int NextBlock(ref int hand, int block)
     {
-        int first = Math.Min(hand, Count - Forgetting.Block);
-        hand = first + Forgetting.Block == Count ? 0 : first + Forgetting.Block;
+        int first = Math.Min(hand, Count - block);
+        hand = first + block == Count ? 0 : first + block;
         return first;
     }
 
