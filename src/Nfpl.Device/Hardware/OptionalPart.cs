@@ -1,6 +1,6 @@
 namespace Nfpl.Device.Hardware;
 
-/// <summary>A part that may be missing, fail or come back. Each change is reported once, however many retries.</summary>
+/// <summary>A part that may be missing, fail or come back. Each change is reported once.</summary>
 /// <param name="name">What the reports call it.</param>
 /// <param name="open">Opens the part, or throws.</param>
 internal sealed class OptionalPart<T>(string name, Func<T> open) : IDisposable
