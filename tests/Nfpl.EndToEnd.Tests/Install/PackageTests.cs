@@ -134,6 +134,15 @@ public sealed partial class PackageTests
         Assert.Contains("zlib", Read("share/doc/nfpl/third-party-notices.gz"), StringComparison.OrdinalIgnoreCase);
     }
 
+    [SkippableFact]
+    public void The_manual_page_has_every_command()
+    {
+        string page = File.ReadAllText(Checkout.PathOf("hw/man/nfpl.1")).Replace("\\-", "-");
+        string[] commands = Binary.Host.Run("--help").Succeeded().Split("Commands:\n")[1].TrimEnd().Split('\n');
+
+        Assert.All(commands, line => Assert.Matches($@"\.TP\n\.B[IR]? {line.Trim().Split(' ')[0]}\s", page));
+    }
+
     [GeneratedRegex("""(?<=^ *)// (?= *("\w+":|\}))""", RegexOptions.Multiline)]
     private static partial Regex CommentedSetting();
 
