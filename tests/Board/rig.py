@@ -15,6 +15,7 @@ from support import Failure, note, require, require_equal, run, wait_for
 WEB, LARGE_FILES, TLS, NAMED = 80, 8081, 8082, 8083
 HEARTBEAT_PIN, HIT_PIN, FAULT_PIN = 17, 27, 23
 CACHE = "/var/cache/nginx/nfpl"
+PRELOADED = "/course/20000"
 ERROR_FILE = "nfpl-error.txt"
 BOOTED = r"(Finished|Failed to start) nfpl-card-confirm"
 
@@ -31,7 +32,7 @@ def as_notepad(text: str, encoding: str = "utf-8") -> bytes:
 
 
 class Rig:
-    """Prepares the card as a user would: the shipped nfpl.json with other sites, a certificate and a public key."""
+    """Prepares the card as a user would: the shipped nfpl.json with other sites, and the files beside it."""
 
     def __init__(self, image: Path, directory: Path) -> None:
         self.directory = directory
@@ -52,6 +53,9 @@ class Rig:
         shipped = self.card.read("nfpl.json").decode()
         self.settings, found = re.subn(r'\{ "listen": 80, .*\},', SITES, shipped)
         require_equal(found, 1, "sites in the shipped nfpl.json")
+        self.settings = self.settings.replace('// "preload"', '"preload"')
+        self.card.write("preload.txt", as_notepad(f"http://{ORIGIN_ADDRESS}{PRELOADED}\n"))
+        self.card.write("timezone.txt", as_notepad("africa/nairobi"))
         self.card.write("nfpl.json", as_notepad(self.settings))
         self.card.write("origin.pem", certificate.read_bytes())
         self.card.write("My Key.pub", as_notepad(self.key.with_suffix(".pub").read_text(), "utf-16-le"))

@@ -1,24 +1,30 @@
 """The stages that need one running board, and leave it running."""
 
+import re
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 from guest import ORIGIN_ADDRESS
-from rig import ERROR_FILE, HEARTBEAT_PIN, HIT_PIN, LARGE_FILES, TLS, WEB, Rig, as_notepad
+from rig import ERROR_FILE, HEARTBEAT_PIN, HIT_PIN, LARGE_FILES, PRELOADED, TLS, WEB, Rig, as_notepad
 from support import note, require, require_equal, wait_for
 
 IDLE_SECONDS = 70
 
 
 def serving(rig: Rig) -> None:
-    """A miss and a hit on each kind of origin, the status page, the name, and no way in but the key."""
+    """A miss and a hit on each kind of origin, the status page, a preload, the name, and no way in but the key."""
     board = rig.board
     rig.require_miss_then_hit("/page/70000")
     require_equal(rig.origin.requests.count("/page/70000"), 1, "downloads of one page")
     rig.require_miss_then_hit("/video/1300000", LARGE_FILES)
     status, _, page = rig.get(WEB, "/.nfpl/")
     require(status == 200 and b"<html" in page and b"nfpl" in page, f"the status page is {status}: {page[:200]!r}")
+
+    timer = board.shell("systemctl show nfpl-preload.timer --value --property NextElapseUSecRealtime")
+    require(re.search(r" (00:[345]|01:0)\d:\d\d EAT$", timer), f"the nightly preload is due at {timer}")
+    board.shell("systemctl start nfpl-preload")
+    require_equal(rig.fetch(PRELOADED), "HIT", "the first request for a preloaded file")
 
     # No name server or time server is in reach. The certificate is newer than the image, as after weeks on a shelf.
     built = int(board.shell("stat --format %Y /usr/lib/clock-epoch"))

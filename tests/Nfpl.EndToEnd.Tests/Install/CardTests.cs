@@ -66,6 +66,25 @@ public sealed class CardTests : IDisposable
         Assert.Matches("^a.pub: this is a private key.*\nb.pub: no public key.*\nc.pub: .*at most", outcome.Errors);
     }
 
+    [SkippableTheory]
+    [InlineData("// Such as Asia/Manila.\r\n\r\n africa/NAIROBI \r\n", "utf-16", "Africa/Nairobi")]
+    [InlineData("America/New York", "utf-8", "America/New_York")]
+    [InlineData("", "utf-8", "Etc/UTC")]
+    [InlineData("Nairobi", "utf-8", null)]
+    [InlineData("../../../etc/passwd", "utf-8", null)]
+    [InlineData("Asia/*", "utf-8", null)]
+    [InlineData("UTC\nAsia/Manila", "utf-8", null)]
+    public void The_time_zone_is_found_however_it_was_saved_or_else_refused(string text, string encoding, string? zone)
+    {
+        Checkout.Require(File.Exists("/usr/share/zoneinfo/tzdata.zi"), "tzdata");
+        File.WriteAllText(_card.PathOf("timezone.txt"), text, Encoding.GetEncoding(encoding));
+
+        Outcome outcome = Child.Run($"{Scripts}/time-zone", _card.PathOf("timezone.txt"));
+
+        Assert.Equal(zone is null ? "" : $"/usr/share/zoneinfo/{zone}\n", outcome.Output);
+        Assert.Equal((zone is null, zone is null), (outcome.ExitCode != 0, outcome.Errors.Contains("timezone.txt: ")));
+    }
+
     private string NewKey()
     {
         string secret = _card.PathOf("secret");
