@@ -19,12 +19,12 @@ from support import Failure
 STAGES: dict[str, Callable[[Rig], None]] = {
     "image": releases.image,
     "first-boot": power_cuts.first_boot,
+    "cuts": power_cuts.cuts,
     "serving": running.serving,
     "panel": running.panel,
     "watchdog": running.watchdog,
     "settings": running.settings,
     "idle": running.idle,
-    "cuts": power_cuts.cuts,
     "upgrade": releases.upgrade,
     "large-pages": releases.large_pages,
 }

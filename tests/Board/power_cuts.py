@@ -177,11 +177,11 @@ def cuts(rig: Rig) -> None:
     rig.require_fault_led(False)
     note("a mended file, saved as nfpl.json.txt in UTF-16, ends the fault")
 
-    for cut in test.cut_in_downloads, test.cut_in_saves, test.cut_in_downloads:
+    for cut, online in (test.cut_in_saves, True), (test.cut_in_downloads, False), (test.cut_in_saves, True):
         cut()
-        test.boot_and_check()
+        test.boot_and_check(online)
 
-    test.cut_in_saves()
+    test.cut_in_downloads()
     rig.card.delete("nfpl.json.txt")
     rig.card.write("nfpl.json", as_notepad(rig.settings))
-    test.boot_and_check(online=False)
+    test.boot_and_check()
