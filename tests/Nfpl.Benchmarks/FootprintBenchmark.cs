@@ -11,7 +11,7 @@ internal static class FootprintBenchmark
         void Add(string measure, double figure, string unit, double? most = null) => table.Rows.Add(
             [measure, $"{figure:F1} {unit}", most is null ? "" : Race.Judge($"{most} {unit}", figure <= most)]);
 
-        foreach ((int items, double? most) in new (int, double?)[] { (10_000, 12), (100_000, 32), (1_000_000, null) })
+        foreach ((int items, double? most) in new (int, double?)[] { (10_000, 12), (100_000, 30), (1_000_000, null) })
         {
             using Server nfpl = Server.Nfpl(binary, folder, Capacity(items));
             Fill(nfpl, items);
@@ -43,7 +43,7 @@ internal static class FootprintBenchmark
 
     private static void Fill(Server nfpl, int items)
     {
-        nfpl.Load("ACCESS", requests: 20 * items, keys: 10 * items, pipeline: 64, clients: 10);
+        nfpl.Load("ACCESS", requests: 8 * items, keys: 10 * items, pipeline: 64, clients: 10);
         RequireResidents(nfpl, items);
     }
 

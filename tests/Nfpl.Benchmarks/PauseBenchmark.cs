@@ -25,8 +25,8 @@ internal static class PauseBenchmark
     public static Table Run()
     {
         Table table = new(2, "traffic, items", "cause", "times", "longest, microseconds");
-        Add(table, "shift", 100_000, [.. Workload.Shift(30_000_000, 10_000_000, period: 300_000, alpha: 0.9)]);
-        Add(table, "bait-and-switch", 100_000, [.. BaitAndSwitch.Requests(5_000_000, capacity: 100_000)]);
+        Add(table, "shift", 100_000, [.. Workload.Shift(4_000_000, 10_000_000, period: 300_000, alpha: 0.9)]);
+        Add(table, "bait-and-switch", 100_000, [.. BaitAndSwitch.Requests(4_000_000, capacity: 100_000)]);
         Add(table, "bait-and-switch", 100, [.. BaitAndSwitch.Requests(300_000, capacity: 100)]);
         return table;
     }

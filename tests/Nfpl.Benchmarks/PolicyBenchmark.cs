@@ -8,6 +8,7 @@ namespace Nfpl.Benchmarks;
 internal static class PolicyBenchmark
 {
     private const int Requests = 10_000_000;
+    private const int KeyedRequests = 5_000_000;
 
     public static Table Run()
     {
@@ -30,7 +31,7 @@ internal static class PolicyBenchmark
 
         double slower = laps[0].Nanoseconds / laps[1].Nanoseconds;
         AddOurs(table, $"ids, N = {catalog}, C = {capacity}", "L-NFPL", laps[0]);
-        string verdict = Race.Judge("at most 3x", slower <= 3);
+        string verdict = Race.Judge("at most 2x", slower <= 2);
         table.Rows.Add(["", "counts[id]++", $"{laps[1].Nanoseconds:F2}", "", $"{slower:F1}x", verdict]);
         AddPeer(table, "FastConcurrentLru", laps[2], laps[0], timesFaster);
     }
@@ -39,7 +40,7 @@ internal static class PolicyBenchmark
     {
         KeySet keys = new(catalog);
         Lap[] laps = Race.Run(
-            [.. Workload.Zipf(Requests, catalog)],
+            [.. Workload.Zipf(KeyedRequests, catalog)],
             isWarm ? keys : null,
             Contenders.Controller(keys, capacity, Policy.LNfpl),
             Contenders.Lru(keys, capacity),

@@ -13,7 +13,7 @@ internal static class SocketBenchmark
         using Server nfpl = Server.Nfpl(binary, folder, $"\"capacity\": {{ \"items\": {Items} }}");
         using Server redis = Server.Redis(folder);
         Table table = new(2, "load", "measure", "nfpl", "Redis", "ratio", "target");
-        (int, int, int)[] loads = [(64, 50, 3_000_000), (1, 50, 300_000), (1, 1, 100_000)];
+        (int, int, int)[] loads = [(64, 50, 2_000_000), (64, 1, 1_000_000), (1, 50, 100_000), (1, 1, 30_000)];
         foreach ((int pipeline, int clients, int requests) in loads)
         {
             (Throughput Ours, Throughput Theirs)[] rounds =
@@ -34,7 +34,8 @@ internal static class SocketBenchmark
 
             if (pipeline > 1)
             {
-                Add("requests a second", result => result.PerSecond, "at least 2", ratio => ratio >= 2);
+                double least = clients > 1 ? 2.2 : 1.7;
+                Add("requests a second", result => result.PerSecond, $"at least {least}", ratio => ratio >= least);
                 continue;
             }
 
