@@ -11,6 +11,7 @@ internal sealed class RunCommand(string? givenPath) : IDisposable
 {
     private readonly EventLoop _loop = new();
     private readonly DaemonLog _log = new();
+    private readonly ServiceManager _manager = new(Environment.GetEnvironmentVariable);
     private readonly Lock _reading = new();
     private string? _path = SettingsFile.Locate(givenPath);
 
@@ -36,6 +37,7 @@ internal sealed class RunCommand(string? givenPath) : IDisposable
     public void Dispose()
     {
         _daemon?.Dispose();
+        _manager.Dispose();
         _loop.Dispose();
         _log.Dispose();
     }
@@ -43,7 +45,6 @@ internal sealed class RunCommand(string? givenPath) : IDisposable
     private int Serve()
     {
         using Signals signals = new(_loop.Stop, Reload);
-        using ServiceManager manager = new(Environment.GetEnvironmentVariable);
         Settings settings = SettingsFile.Load(_path);
         _log.Level = settings.LogLevel;
         try
@@ -60,9 +61,9 @@ internal sealed class RunCommand(string? givenPath) : IDisposable
             _daemon.RefuseReload(fault);
         }
 
-        manager.Ready(_loop);
+        _manager.Ready(_loop);
         _loop.Run();
-        manager.Stopping();
+        _manager.Stopping();
         return _daemon.Finish() ? 0 : CommandException.FailureCode;
     }
 
@@ -75,7 +76,8 @@ internal sealed class RunCommand(string? givenPath) : IDisposable
             {
                 // A file that has gone is an error, not a return to the defaults.
                 Settings settings = SettingsFile.Load(_path ??= SettingsFile.Locate(null));
-                _loop.Post(() => _log.Level = _daemon!.Reload(settings) ? settings.LogLevel : _log.Level);
+                _loop.Post(() => _manager.RunLongWork(
+                    () => _log.Level = _daemon!.Reload(settings) ? settings.LogLevel : _log.Level));
                 if (FaultFile.Read() is string fault)
                 {
                     _loop.Post(() => _daemon!.RefuseReload(fault));

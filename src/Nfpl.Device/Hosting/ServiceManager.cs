@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text;
 using Nfpl.Device.Platform;
 using Nfpl.Device.Serving;
 
@@ -9,6 +10,8 @@ internal sealed class ServiceManager : IDisposable
 {
     // A long pause between two messages must not use up the whole allowance.
     private const int MessagesPerTimeout = 3;
+
+    private static readonly TimeSpan LongWorkTimeout = TimeSpan.FromMinutes(10);
 
     private readonly Descriptor? _socket;
     private readonly string _path = "";
@@ -43,9 +46,25 @@ internal sealed class ServiceManager : IDisposable
         }
     }
 
+    /// <summary>Does work that may hold the loop for longer than the watchdog allows, as new tables can.</summary>
+    public void RunLongWork(Action work)
+    {
+        SetTimeout(_watchdog > LongWorkTimeout ? _watchdog : LongWorkTimeout);
+        work();
+        SetTimeout(_watchdog);
+    }
+
     public void Stopping() => Send("STOPPING=1"u8);
 
     public void Dispose() => _socket?.Dispose();
+
+    private void SetTimeout(TimeSpan? timeout)
+    {
+        if (_watchdog is not null)
+        {
+            Send(Encoding.ASCII.GetBytes($"WATCHDOG_USEC={timeout?.Ticks / TimeSpan.TicksPerMicrosecond}"));
+        }
+    }
 
     // systemd makes its socket anew when it is upgraded, so a failure is worth one more connection.
     private void Send(ReadOnlySpan<byte> message)

@@ -115,9 +115,12 @@ public sealed class RunTests
         Assert.Equal(["PONG"], daemon.Decide([["PING"]]));
         Assert.Equal(["WATCHDOG=1", "WATCHDOG=1"], [Receive(), Receive()]);
 
+        string Next() => Enumerable.Range(0, 100).Select(_ => Receive()).First(message => message != "WATCHDOG=1");
+        process.Send(Signal.Hangup);
+        Assert.Equal(["WATCHDOG_USEC=600000000", "WATCHDOG_USEC=1500000"], [Next(), Next()]);
+
         process.Send(Signal.Terminate);
-        Assert.Equal(
-            "STOPPING=1", Enumerable.Range(0, 100).Select(_ => Receive()).First(message => message != "WATCHDOG=1"));
+        Assert.Equal("STOPPING=1", Next());
         process.Wait().Succeeded();
     }
 }
