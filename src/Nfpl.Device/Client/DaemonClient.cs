@@ -1,6 +1,5 @@
 using System.Buffers.Text;
 using System.Text;
-using Nfpl.Device.Commands;
 using Nfpl.Device.Platform;
 using Nfpl.Device.Protocol;
 using Nfpl.Device.Serving;

@@ -1,5 +1,4 @@
 using System.Text.Json.Serialization;
-using Nfpl.Device.Nginx.Disk;
 using Nfpl.Native;
 
 namespace Nfpl.Device.Configuration;
@@ -8,6 +7,7 @@ internal sealed record NginxSettings
 {
     public const int MaxSites = 64;
 
+    private const int MaxLevels = 3;
     private const int MaxResolvers = 8;
     private const int DnsPort = 53;
 
@@ -48,6 +48,11 @@ internal sealed record NginxSettings
         return servers;
     }
 
+    /// <summary>How many digits name the directories of each level: 1 or 2, or 0 for an invalid one.</summary>
+    public int[] LevelDigits() => Levels.Length == 0
+        ? []
+        : Array.ConvertAll(Levels.Split(':'), level => level switch { "1" => 1, "2" => 2, _ => 0 });
+
     /// <summary>The log that the sites write and the daemon empties, beside the cache.</summary>
     public string TrafficLogPath() => $"{CachePath!.TrimEnd('/')}.traffic";
 
@@ -61,7 +66,7 @@ internal sealed record NginxSettings
         PathSetting.ValidateForNginx("nginx.accessLog", AccessLog);
         OptionException.ThrowIf(MinFreeBytes < 0, "nginx.minFreeBytes", "must not be negative");
         OptionException.ThrowIf(
-            CacheLevels.Parse(Levels) is null,
+            LevelDigits() is not { Length: <= MaxLevels } digits || digits.Contains(0),
             "nginx.levels",
             "must be as in proxy_cache_path: up to three of 1 and 2 between colons, such as \"1:2\"");
         OptionException.ThrowIf(

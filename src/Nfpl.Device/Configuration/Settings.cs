@@ -1,6 +1,5 @@
 using System.Text.Json.Serialization;
 using Microsoft.Extensions.Logging;
-using Nfpl.Device.Hardware;
 using Nfpl.Native;
 
 namespace Nfpl.Device.Configuration;

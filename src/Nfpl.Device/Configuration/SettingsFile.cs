@@ -1,6 +1,5 @@
 using System.Text;
 using System.Text.Json;
-using Nfpl.Device.Commands;
 using Nfpl.Device.Platform;
 using Nfpl.Native;
 using Nfpl.Simulation;

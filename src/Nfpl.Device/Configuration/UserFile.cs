@@ -1,5 +1,4 @@
 using System.Text;
-using Nfpl.Device.Commands;
 using Nfpl.Simulation;
 
 namespace Nfpl.Device.Configuration;

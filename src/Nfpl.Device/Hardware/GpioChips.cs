@@ -3,6 +3,7 @@ using System.Device.Gpio.Drivers;
 using System.Globalization;
 using System.Runtime.InteropServices;
 using Microsoft.Win32.SafeHandles;
+using Nfpl.Device.Configuration;
 using Nfpl.Device.Platform;
 
 namespace Nfpl.Device.Hardware;

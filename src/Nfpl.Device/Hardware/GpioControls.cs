@@ -1,4 +1,5 @@
 using System.Device.Gpio;
+using Nfpl.Device.Configuration;
 
 namespace Nfpl.Device.Hardware;
 

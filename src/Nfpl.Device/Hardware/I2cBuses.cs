@@ -1,13 +1,11 @@
 using System.Globalization;
+using Nfpl.Device.Configuration;
 
 namespace Nfpl.Device.Hardware;
 
 /// <summary>Finds the device file of an I2C bus.</summary>
 internal static class I2cBuses
 {
-    /// <summary>What Raspberry Pi's documents call the bus on GPIO 2 and 3.</summary>
-    public const int Header = 1;
-
     // Up to the Pi 4. Debian's kernel numbers buses as it finds them, and a Pi 4's two HDMI ports come first.
     private const string HeaderAdapter = "bcm2835 (i2c@7e804000)";
     private const string Prefix = "i2c-";
@@ -17,7 +15,8 @@ internal static class I2cBuses
     /// <param name="root">The directory that holds <c>dev</c> and <c>sys</c>.</param>
     public static int Locate(int bus, string root = "/")
     {
-        int number = (bus == Header ? NumberOfHeader(Path.Combine(root, "sys/bus/i2c/devices")) : null) ?? bus;
+        bool isHeader = bus == DisplaySettings.HeaderBus;
+        int number = (isHeader ? NumberOfHeader(Path.Combine(root, "sys/bus/i2c/devices")) : null) ?? bus;
         string path = Path.Combine(root, $"dev/{Prefix}{number}");
         if (!File.Exists(path))
         {

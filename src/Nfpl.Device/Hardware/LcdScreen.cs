@@ -1,4 +1,5 @@
 using System.Device.I2c;
+using Nfpl.Device.Configuration;
 
 namespace Nfpl.Device.Hardware;
 

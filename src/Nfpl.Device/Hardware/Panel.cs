@@ -1,3 +1,5 @@
+using Nfpl.Device.Configuration;
+
 namespace Nfpl.Device.Hardware;
 
 /// <summary>Decides what the LEDs and the display show. It has no thread or clock, and allocates nothing.</summary>

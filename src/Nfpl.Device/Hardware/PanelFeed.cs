@@ -1,4 +1,5 @@
 using Microsoft.Extensions.Logging;
+using Nfpl.Device.Configuration;
 using Nfpl.Device.Control;
 using Nfpl.Device.Serving;
 using Nfpl.Native;

@@ -1,14 +1,6 @@
-namespace Nfpl.Device.Hardware;
+using Nfpl.Device.Configuration;
 
-[Flags]
-internal enum Leds
-{
-    None = 0,
-    Heartbeat = 1,
-    Hit = 2,
-    Eviction = 4,
-    Fault = 8,
-}
+namespace Nfpl.Device.Hardware;
 
 /// <summary>The LEDs and the button.</summary>
 internal interface IControls : IDisposable

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Microsoft.Extensions.Logging;
+using Nfpl.Device.Configuration;
 
 namespace Nfpl.Device.Hardware;
 

@@ -1,3 +1,5 @@
+using Nfpl.Device.Configuration;
+
 namespace Nfpl.Device.Hardware;
 
 /// <summary>The parts that a panel is connected to, any of which may be absent or broken.</summary>

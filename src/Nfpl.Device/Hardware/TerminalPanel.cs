@@ -1,4 +1,5 @@
 using System.Text;
+using Nfpl.Device.Configuration;
 
 namespace Nfpl.Device.Hardware;
 

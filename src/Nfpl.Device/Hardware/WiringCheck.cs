@@ -1,3 +1,5 @@
+using Nfpl.Device.Configuration;
+
 namespace Nfpl.Device.Hardware;
 
 /// <summary>What <c>hw-test</c> does: it lights each LED alone, then runs the panel on sample figures.</summary>

@@ -1,5 +1,4 @@
 using Microsoft.Extensions.Logging;
-using Nfpl.Device.Commands;
 using Nfpl.Device.Configuration;
 using Nfpl.Device.Control;
 using Nfpl.Device.Hardware;

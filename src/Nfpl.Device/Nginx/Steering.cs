@@ -47,7 +47,7 @@ internal sealed class Steering : IResidencyObserver, IDisposable
         (_continueAudit, _evictForFloor) = (ContinueAudit, EvictForFloor);
         Action takeReports = TakeReports;
         _reports = new DiskReports(() => loop.Post(takeReports));
-        CacheDirectory directory = new(path, CacheLevels.Parse(settings.Levels)!);
+        CacheDirectory directory = new(path, new CacheLevels(settings.LevelDigits()));
         _disk = new DiskThread(directory, _ledger, _reports, settings.FloorOn, logger);
         _log = new TrafficLog(loop, settings.TrafficLogPath(), TakeLines);
         controller.Attach(this);

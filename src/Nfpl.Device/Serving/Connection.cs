@@ -31,7 +31,7 @@ internal abstract class Connection(Listener listener) : IWatcher
 
     public NativeBuffer Output { get; } = new(listener.Loop.Budgets.Output);
 
-    /// <summary>How much more output is welcome. One reply may overshoot it, by any amount.</summary>
+    /// <summary>How much more output may be added. One reply may overshoot it, by any amount.</summary>
     public long Room => (_loop.Budgets.Output.IsSpent ? ShortOutputBytes : MaxUnreadBytes) - Output.Length;
 
     /// <summary>Whether requests that are not yet served take memory from the shared budget.</summary>

@@ -1,5 +1,4 @@
 using System.Text;
-using Nfpl.Device.Commands;
 using Nfpl.Device.Configuration;
 using Nfpl.EndToEnd.Tests.Harness;
 using Nfpl.Native;

@@ -1,6 +1,5 @@
 using System.Text;
 using System.Text.Json;
-using Nfpl.Device.Commands;
 using Nfpl.Device.Configuration;
 using Nfpl.Device.Nginx.Sites;
 

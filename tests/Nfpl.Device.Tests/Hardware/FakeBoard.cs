@@ -1,3 +1,4 @@
+using Nfpl.Device.Configuration;
 using Nfpl.Device.Hardware;
 
 namespace Nfpl.Device.Tests.Hardware;

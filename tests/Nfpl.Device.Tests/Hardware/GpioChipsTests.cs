@@ -1,4 +1,5 @@
 using System.Device.Gpio;
+using Nfpl.Device.Configuration;
 using Nfpl.Device.Hardware;
 
 namespace Nfpl.Device.Tests.Hardware;

@@ -11,26 +11,17 @@ internal sealed class CacheLevels
     // For each depth, the bits of a name that the directories down to there have used.
     private readonly int[] _bits;
 
-    private CacheLevels(int[] bits) => _bits = bits;
+    /// <summary>From each level's number of digits. No levels is a flat directory.</summary>
+    public CacheLevels(int[] digits)
+    {
+        _bits = new int[digits.Length + 1];
+        for (int level = 0; level < digits.Length; level++)
+        {
+            _bits[level + 1] = _bits[level] + (4 * digits[level]);
+        }
+    }
 
     public int Depth => _bits.Length - 1;
-
-    /// <summary>Reads up to three levels of 1 or 2, with colons between. The empty text is a flat directory.</summary>
-    public static CacheLevels? Parse(string text)
-    {
-        List<int> bits = [0];
-        foreach (string level in text.Length == 0 ? [] : text.Split(':'))
-        {
-            if (level is not ("1" or "2") || bits.Count > 3)
-            {
-                return null;
-            }
-
-            bits.Add(bits[^1] + (level == "1" ? 4 : 8));
-        }
-
-        return new CacheLevels([.. bits]);
-    }
 
     public Folder FolderOf(UInt128 hash) => new(Depth, (int)((uint)hash & ((1u << _bits[Depth]) - 1)));
 

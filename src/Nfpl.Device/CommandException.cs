@@ -1,4 +1,4 @@
-namespace Nfpl.Device.Commands;
+namespace Nfpl.Device;
 
 /// <summary>An expected error. The user sees its message and no stack trace.</summary>
 internal sealed class CommandException : Exception

@@ -1,10 +1,9 @@
 using System.Globalization;
 using System.Text.Json;
 using System.Text.Json.Serialization;
-using Nfpl.Device.Configuration;
 using Nfpl.Native;
 
-namespace Nfpl.Device.Hardware;
+namespace Nfpl.Device.Configuration;
 
 /// <summary>The <c>hardware</c> section. Pins are GPIO numbers, and only the parts it names are touched.</summary>
 internal sealed record HardwareSettings
@@ -51,7 +50,7 @@ internal sealed record HardwareSettings
     public void Validate()
     {
         // Claiming a pin of the header's bus takes it away from I2C until the next boot.
-        Dictionary<int, string> users = Chip is null && Display?.Bus == I2cBuses.Header
+        Dictionary<int, string> users = Chip is null && Display?.Bus == DisplaySettings.HeaderBus
             ? new() { [2] = "the display's I2C bus", [3] = "the display's I2C bus" }
             : [];
         foreach ((string setting, int pin, _) in Pins())
@@ -75,11 +74,14 @@ internal sealed record HardwareSettings
 /// <summary>An HD44780 character display behind a PCF8574 I2C expander.</summary>
 internal sealed record DisplaySettings
 {
+    /// <summary>What Raspberry Pi's documents call the bus on GPIO 2 and 3.</summary>
+    public const int HeaderBus = 1;
+
     public int Columns { get; set; } = 16;
 
     public int Rows { get; set; } = 2;
 
-    public int Bus { get; set; } = I2cBuses.Header;
+    public int Bus { get; set; } = HeaderBus;
 
     [JsonConverter(typeof(AddressConverter))]
     public int Address { get; set; } = 0x27;
