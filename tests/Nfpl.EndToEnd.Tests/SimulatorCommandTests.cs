@@ -48,14 +48,29 @@ public sealed class SimulatorCommandTests : IDisposable
 
         string text = Shell("""
             gzip access.log.2
-            nfpl simulate access.log* --write-budget 40GiB --write-cost 0 \
+            nfpl simulate access.log* --write-budget 40GiB --write-cost auto \
                 --log-format "log_format own '[\$time_local] \"\$request\" ' '\$status \$request_length \$bytes_sent';"
             """).Succeeded();
         _scratch.Write("nfpl.json", text[text.LastIndexOf("\n{", StringComparison.Ordinal)..]);
 
         Assert.Contains("72 requests for 6 keys, 67.1 GiB in all, over 3 days", text);
         Assert.Contains("With 11 GiB on a 16 GB card, nfpl takes", text);
-        Assert.Contains("bytesPerDay", Shell("nfpl check --config nfpl.json").Succeeded());
+        Assert.Matches("(?s)auto.*bytesPerDay", Shell("nfpl check --config nfpl.json").Succeeded());
+    }
+
+    [SkippableFact]
+    public void Drive_and_the_daemon_count_a_residents_growth_as_fetched()
+    {
+        using TestDaemon daemon = new("""
+            "capacity": { "items": 10, "bytes": 9000 }, "policy": { "writeCost": 0 }
+            """);
+        daemon.Start();
+
+        JsonElement json = Json($"printf 'a,2\\na,998\\n' | nfpl drive - --json --socket {daemon.Socket}");
+
+        using RespClient client = daemon.Connect();
+        Assert.Equal((1, 0.998), (json.GetProperty("hits").GetInt32(), json.GetProperty("byteMissRatio").GetDouble()));
+        Assert.Equal((2, 998), (client.Figure("hit_bytes"), client.Figure("admitted_bytes")));
     }
 
     [SkippableFact]

@@ -100,7 +100,7 @@ internal sealed class TraceTarget : Target
                 _ => new(new MemoryStream(file), "trace", Options[choice % Options.Length]),
             };
             long time = 0;
-            for (int left = MaxRequests; left > 0 && reader.TryRead(out var key, out _, out Transfer transfer); left--)
+            for (int left = MaxRequests; left > 0 && reader.TryReadTransfer(out var key, out Transfer transfer); left--)
             {
                 Require(key.Length is > 0 and <= TraceReader.MaxKeyLength, "a key is in range");
                 Require(transfer.Sent >= 0 && transfer.Sent <= transfer.Size, "no more is sent than the object has");

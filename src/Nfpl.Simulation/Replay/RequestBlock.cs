@@ -1,3 +1,4 @@
+using System.IO.Hashing;
 using Nfpl.Simulation.Caches;
 using Nfpl.Simulation.Traces;
 
@@ -16,6 +17,7 @@ internal sealed class RequestBlock
     private readonly long[] _times = new long[MaxCount];
     private readonly int[] _keyStarts = new int[MaxCount + 1];
     private byte[] _keys = [];
+    private Body[] _bodies = [];
 
     public int Count { get; private set; }
 
@@ -42,19 +44,27 @@ internal sealed class RequestBlock
         if (_keys.Length == 0)
         {
             _keys = new byte[MaxKeyBytes + TraceReader.MaxKeyLength];
+            _bodies = reader.HasSizes ? new Body[MaxCount] : [];
+            Array.Fill(_transfers, new Transfer(1, 1));
         }
 
         int count = 0;
         int used = 0;
-        int room = Room;
-        while (count < room && used <= MaxKeyBytes
-            && reader.TryRead(out var key, out _ids[count], out _transfers[count]))
+        for (int room = Room; count < room && used <= MaxKeyBytes && reader.Next() is { } source;)
         {
+            ReadOnlySpan<byte> key = source.Key;
+            _ids[count] = XxHash3.HashToUInt64(key);
             _times[count] = reader.Clock.Milliseconds;
+            if (_bodies.Length > 0)
+            {
+                _bodies[count] = source.Body;
+            }
+
             key.CopyTo(_keys.AsSpan(used));
             _keyStarts[++count] = used += key.Length;
         }
 
+        reader.Sizes?.ResolveAll(_ids.AsSpan(0, count), _bodies, _transfers);
         return Advance(count);
     }
 

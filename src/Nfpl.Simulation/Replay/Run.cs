@@ -84,7 +84,7 @@ internal sealed class Run(SimulatedCache cache, PolicyOptions options, bool hasC
 
             misses++;
             bool isPassedOn = !transfer.IsPlain && served.Admissions == admissions;
-            missedBytes += isPassedOn ? transfer.Requested : transfer.Size;
+            missedBytes += isPassedOn ? transfer.PassedOn : transfer.Size;
             if (isPassedOn && transfer.IsBodiless)
             {
                 _unsentBytes += transfer.Size;

@@ -41,8 +41,9 @@ public sealed class SimulationResult
     internal IEnumerable<PolicyResult> Results => All.Where(result => Plan.Capacities.Contains(result.Capacity));
 
     /// <summary>The results at the capacity that a report looks at closely: the middle one of those given.</summary>
-    internal List<PolicyResult> AtFocus =>
-        [.. All.Where(result => result.Capacity == Plan.Capacities[(Plan.Capacities.Count - 1) / 2])];
+    internal List<PolicyResult> AtFocus => At(Plan.Capacities[(Plan.Capacities.Count - 1) / 2]);
+
+    internal List<PolicyResult> At(Capacity capacity) => [.. All.Where(result => result.Capacity == capacity)];
 
     /// <summary>The theorem's bound on the expected regret after so many requests.</summary>
     internal double Bound(long requests, Capacity capacity) =>

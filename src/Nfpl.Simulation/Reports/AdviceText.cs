@@ -61,7 +61,7 @@ internal sealed class AdviceText(Advice advice)
             + $"{Amount((double)_chosen.Trace.SentBytes)} cross the uplink.";
 
     public string ConfigurationTitle =>
-        $"For /etc/nfpl/nfpl.json. The controller will take about "
+        "Put this in /etc/nfpl/nfpl.json. The controller will take about "
             + $"{ByteSize.Format(advice.Options.MemoryBytes())} of memory.";
 
     public string Configuration
@@ -77,7 +77,9 @@ internal sealed class AdviceText(Advice advice)
                     "policy",
                     ("name", policy.Name == usual.Name ? null : $"\"{_chosen.Policy.Name}\""),
                     ("objective", policy.Objective == usual.Objective ? null : "\"requests\""),
-                    ("writeCost", policy.WriteCost == usual.WriteCost ? null : $"{policy.WriteCost}")),
+                    ("writeCost", policy.AutoWriteCost ? "\"auto\""
+                        : policy.WriteCost == usual.WriteCost ? null
+                        : $"{policy.WriteCost}")),
                 Section("writeBudget", ("bytesPerDay", Exact(options.WriteBytesPerDay))),
             ];
             return $"{{\n{string.Join(",\n", sections.OfType<string>())}\n}}";
@@ -117,9 +119,10 @@ internal sealed class AdviceText(Advice advice)
         $"{Math.Round(100 * result.SavedBytes / Math.Max(1, (double)result.Trace.SentBytes)) + 0.0}%";
 
     /// <summary>A size as the configuration takes it, with nothing rounded away.</summary>
-    private static string? Exact(long? bytes) => Array.Find(Units, unit => bytes % unit.Bytes == 0) is (> 0, _) found
-        ? $"\"{bytes / found.Bytes}{found.Name}\""
-        : bytes?.ToString(CultureInfo.InvariantCulture);
+    private static string? Exact(long? bytes) =>
+        Array.FindIndex(Units, unit => bytes % unit.Bytes == 0) is >= 0 and int largest
+            ? $"\"{bytes / Units[largest].Bytes}{Units[largest].Name}\""
+            : bytes?.ToString(CultureInfo.InvariantCulture);
 
     private string Written(PolicyResult result) => Amount((double)result.Outcome.AdmittedBytes);
 

@@ -33,8 +33,8 @@ internal sealed record Axis(
         List<double> values = [0, .. series.SelectMany(line => line.Points).Select(point => point.Y)];
         double unit = Math.Pow(1024, Math.Floor(Math.Log(Math.Max(1, values.Max(Math.Abs)), 1024)));
         Axis axis = Linear(title, values.Select(value => value / unit), ByteSize.Format, minStep: 1 / unit);
-        return axis with
-            { Min = axis.Min * unit, Max = axis.Max * unit, Ticks = [.. axis.Ticks.Select(t => t * unit)] };
+        List<double> ticks = [.. axis.Ticks.Select(tick => tick * unit)];
+        return axis with { Min = ticks[0], Max = ticks[^1], Ticks = ticks };
     }
 
     /// <summary>From the start of a trace to its end.</summary>

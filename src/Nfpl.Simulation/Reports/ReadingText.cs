@@ -8,7 +8,7 @@ internal static class ReadingText
 {
     /// <summary>The fields of the first request, for each different way in which a file was read.</summary>
     public static IEnumerable<TraceFile> Examples(TraceReader reader) => reader.Files
-        .Where(file => file.Source.Example.Count > 0 && file.Source is not LineSource { Format: KeyListFormat })
+        .Where(file => file.Source.Example.Count > 0)
         .DistinctBy(file => string.Join(' ', file.Source.Example.Select(field => field.Field + field.Source)));
 
     public static string Title(TraceReader reader, TraceFile file) =>

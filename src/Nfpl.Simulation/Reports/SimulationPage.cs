@@ -15,7 +15,8 @@ public static class SimulationPage
     {
         Page page = new(Path.GetFileName(simulation.Source.Name));
         page.Paragraph(SimulationText.Summary(simulation));
-        AdviceText? advice = Advice.For(simulation) is { } found ? new AdviceText(found) : null;
+        var found = Advice.For(simulation);
+        AdviceText? advice = found is null ? null : new AdviceText(found);
         if ((advice?.Headline ?? SimulationText.Verdict(simulation, policy => policy.Title)) is { } verdict)
         {
             page.Paragraph(verdict, "verdict");
@@ -32,7 +33,7 @@ public static class SimulationPage
             page.Heading("Details");
         }
 
-        List<PolicyResult> focus = simulation.AtFocus;
+        List<PolicyResult> focus = found is null ? simulation.AtFocus : simulation.At(found.Chosen.Ours.Capacity);
         Figure byCapacity = AgainstCapacity(
             simulation, "miss ratio", "The share of requests that go to the origin.", r => r.Outcome.MissRatio);
         Figure last = focus[0].Capacity.Bytes is null
@@ -82,7 +83,7 @@ public static class SimulationPage
         string objective = options.Objective == Objective.Bytes ? ", saving bytes" : ", saving requests";
         return $"From a cold start. Seed {options.Seed}, {Wording.Count(plan.Runs, "run")}, "
             + $"p = {options.ObserveProbability} ({Enum.GetName(options.Regime)!.ToUpperInvariant()}), {sampling}, "
-            + $"B = {options.Batch}, write cost {options.WriteCost}"
+            + $"B = {options.Batch}, write cost {(options.AutoWriteCost ? "auto" : options.WriteCost)}"
             + (options.Eta is double eta ? $", η = {eta}" : "")
             + (options.Horizon is long horizon ? $", horizon {horizon:N0}" : "")
             + (plan.Capacities[0].Bytes is null ? "" : objective)

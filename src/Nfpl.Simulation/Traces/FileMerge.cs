@@ -10,7 +10,8 @@ internal sealed class FileMerge
 {
     private readonly List<TraceFile> _files;
     private readonly PriorityQueue<int, Turn> _waiting = new();
-    private int _current = -1;
+    private TraceFile? _file;
+    private int _index;
 
     /// <param name="files">Each stands at its first request. There is at least one.</param>
     public FileMerge(List<TraceFile> files)
@@ -29,17 +30,8 @@ internal sealed class FileMerge
     /// <summary>The source that stands at the next request, or null at the end.</summary>
     public RecordSource? Next()
     {
-        if (_current >= 0 && _files[_current].MoveNext())
-        {
-            _current = _waiting.Count == 0 ? _current : _waiting.EnqueueDequeue(_current, TurnOf(_current));
-        }
-        else if (!_waiting.TryDequeue(out _current, out _))
-        {
-            _current = -1;
-            return null;
-        }
-
-        return _files[_current].Source;
+        bool hasMore = _file?.MoveNext() == true;
+        return hasMore && _waiting.Count == 0 ? _file!.Source : TakeTurn(hasMore);
     }
 
     /// <summary>logrotate's numbers rise with age, and its dates fall. The file in use has neither.</summary>
@@ -51,6 +43,15 @@ internal sealed class FileMerge
             : name[mark] == '.' && name.Length - mark <= 5 ? (name[..mark], number)
             : name[mark] == '-' && name.Length - mark > 8 ? (name[..mark], long.MaxValue - number)
             : (name, -1);
+    }
+
+    private RecordSource? TakeTurn(bool hasMore)
+    {
+        _index = hasMore ? _waiting.EnqueueDequeue(_index, TurnOf(_index))
+            : _waiting.Count > 0 ? _waiting.Dequeue()
+            : -1;
+        _file = _index < 0 ? null : _files[_index];
+        return _file?.Source;
     }
 
     private Turn TurnOf(int index) => new(HasTimes ? _files[index].Source.Time : 0, index);

@@ -25,7 +25,7 @@ internal enum BodyKind
 /// <param name="Kind">What the bytes mean.</param>
 /// <param name="Bytes">The number logged.</param>
 /// <param name="Offset">Where a range starts in its object or slice; -1 if that was not logged.</param>
-/// <param name="ObjectSize">The whole object's size; 0 if that was not logged.</param>
+/// <param name="ObjectSize">The size of the whole object or slice; 0 if that was not logged.</param>
 internal readonly record struct Body(BodyKind Kind, long Bytes, long Offset = -1, long ObjectSize = 0);
 
 /// <summary>A field as it was read from one line, so that the user can check it.</summary>

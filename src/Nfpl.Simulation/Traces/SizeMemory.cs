@@ -1,15 +1,17 @@
-using System.Runtime.InteropServices;
-
 namespace Nfpl.Simulation.Traces;
 
 /// <summary>How much of its object one request takes.</summary>
 /// <param name="Size">The object's size, as far as the trace has shown it.</param>
 /// <param name="Sent">The bytes that the client got.</param>
-/// <param name="IsBodiless">It is a 304, or has no size: it counts at the object's size, though none was sent.</param>
+/// <param name="Kind">What those bytes were.</param>
 /// <param name="IsUnseen">Most of what was sent had never been asked for, so no cache can have held it.</param>
-internal readonly record struct Transfer(long Size, long Sent, bool IsBodiless = false, bool IsUnseen = false)
+internal readonly record struct Transfer(long Size, long Sent, BodyKind Kind = BodyKind.Object, bool IsUnseen = false)
 {
-    public long Requested => IsBodiless ? Size : Sent;
+    /// <summary>A 304, or a line with no size, counts at the object's size, though none of it was sent.</summary>
+    public bool IsBodiless => Kind == BodyKind.None;
+
+    /// <summary>What it counts for if it misses and is not stored. A slice is fetched whole even then.</summary>
+    public long PassedOn => Kind is BodyKind.None or BodyKind.Slice ? Size : Sent;
 
     /// <summary>Whether it is no more than a request for a whole object.</summary>
     public bool IsPlain => Size == Sent && !IsUnseen;
@@ -25,11 +27,12 @@ internal sealed class SizeMemory(int generationKeys = 1_000_000)
     /// <summary>A smaller response fits the socket's buffer, so it is logged whole even if the client leaves.</summary>
     private const long MinCutShortBytes = 256 << 10;
     private const int MaxDetailedKeys = 100_000;
+    private const int FetchedAhead = 128;
 
     private readonly Dictionary<ulong, Coverage> _coverage = [];
     private readonly Dictionary<ulong, long> _cutShort = [];
-    private Dictionary<ulong, long> _newer = [];
-    private Dictionary<ulong, long> _older = [];
+    private SizeTable _newer = new();
+    private SizeTable _older = new();
 
     /// <summary>The requests that showed no size, for an object whose size was not known either.</summary>
     public long Unknown { get; private set; }
@@ -40,30 +43,53 @@ internal sealed class SizeMemory(int generationKeys = 1_000_000)
     /// <summary>What a cache of unlimited size would fetch: every object once, and its growth.</summary>
     public double Footprint { get; private set; }
 
+    /// <summary>Resolves many requests. Their slots are fetched ahead, so that the waits for memory overlap.</summary>
+    public void ResolveAll(ReadOnlySpan<ulong> ids, ReadOnlySpan<Body> bodies, Span<Transfer> transfers)
+    {
+        for (int start = 0; start < ids.Length; start += FetchedAhead)
+        {
+            int end = Math.Min(ids.Length, start + FetchedAhead);
+            foreach (ulong id in ids[start..end])
+            {
+                ArgumentOutOfRangeException.ThrowIfGreaterThan(Math.Max(_newer.Touch(id), _older.Touch(id)), 0);
+            }
+
+            for (int i = start; i < end; i++)
+            {
+                transfers[i] = Resolve(ids[i], bodies[i]);
+            }
+        }
+    }
+
     public Transfer Resolve(ulong id, in Body body)
     {
-        if (_newer.Count == generationKeys && !_newer.ContainsKey(id))
+        long known = _newer.SizeOf(id);
+        long before = known >= 0 ? known : Math.Max(0, _older.SizeOf(id));
+        long size = body.Kind switch
+        {
+            BodyKind.Object => body.Bytes,
+            BodyKind.None => before,
+            BodyKind.Slice => Math.Max(Math.Max(before, body.ObjectSize), body.Offset + body.Bytes),
+            _ when body.ObjectSize > 0 => Whole(id, Math.Max(body.ObjectSize, body.Bytes)),
+            BodyKind.Whole => IsCutShort(id, before, body.Bytes) ? before : Whole(id, body.Bytes),
+            _ => Cover(id, before, body),
+        };
+        if (known < 0 && _newer.Count == generationKeys)
         {
             (_newer, _older) = (_older, _newer);
             _newer.Clear();
         }
 
-        ref long size = ref CollectionsMarshal.GetValueRefOrAddDefault(_newer, id, out bool isKnown);
-        long before = isKnown ? size : _older.GetValueOrDefault(id);
-        size = body.Kind switch
+        if (size != known)
         {
-            BodyKind.Object => body.Bytes,
-            BodyKind.None => before,
-            BodyKind.Slice => Math.Max(before, body.Offset + body.Bytes),
-            _ when body.ObjectSize > 0 => Whole(id, Math.Max(body.ObjectSize, body.Bytes)),
-            BodyKind.Whole => IsCutShort(id, before, body.Bytes) ? before : Whole(id, body.Bytes),
-            _ => Cover(id, before, body),
-        };
+            _newer.Set(id, size);
+        }
+
         long growth = Math.Max(0, size - before);
         Footprint += growth;
         Unknown += body.Kind == BodyKind.None && size == 0 ? 1 : 0;
         bool isUnseen = body.Kind is BodyKind.Whole or BodyKind.Range && before > 0 && growth > body.Bytes / 2;
-        return new Transfer(size, body.Bytes, body.Kind == BodyKind.None, isUnseen);
+        return new Transfer(size, body.Bytes, body.Kind, isUnseen);
     }
 
     private static void MakeRoom<T>(Dictionary<ulong, T> details)

@@ -99,7 +99,9 @@ internal sealed class TraceFile : IDisposable
         _input.DecodeText();
         LineReader lines = new(_input, (kind, line) => skipped.Add(kind, line, Name));
         List<Line> sample = lines.Peek(FormatDetector.SampleLines);
-        return siblings => new LineSource(lines, FormatDetector.Detect(lines, sample, options, siblings), options);
+        return siblings => FormatDetector.Detect(lines, sample, options, siblings) is { } format
+            ? new LineSource(lines, format, options)
+            : new KeyListSource(lines);
     }
 
     private SimulationException Named(string message) => new($"{Name}: {message}");

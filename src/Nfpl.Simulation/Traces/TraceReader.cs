@@ -82,7 +82,7 @@ public sealed class TraceReader : IDisposable
     /// <summary>The key has 1 to <see cref="MaxKeyLength"/> bytes, and is valid until the next call.</summary>
     public bool TryRead(out ReadOnlySpan<byte> key, out long size)
     {
-        bool found = TryRead(out key, out _, out Transfer transfer);
+        bool found = TryReadTransfer(out key, out Transfer transfer);
         size = transfer.Size;
         return found;
     }
@@ -96,21 +96,26 @@ public sealed class TraceReader : IDisposable
                 ? throw new SimulationException("Standard input can be read only once.")
                 : paths;
 
-    /// <summary>The id is a hash of the key.</summary>
-    internal bool TryRead(out ReadOnlySpan<byte> key, out ulong id, out Transfer transfer)
+    internal bool TryReadTransfer(out ReadOnlySpan<byte> key, out Transfer transfer)
     {
-        if (_merge.Next() is not { } source)
+        RecordSource? source = Next();
+        key = source is null ? [] : source.Key;
+        transfer = source is null || Sizes is null
+            ? new Transfer(1, 1)
+            : Sizes.Resolve(XxHash3.HashToUInt64(key), source.Body);
+        return source is not null;
+    }
+
+    /// <summary>The source that stands at the next request, with its size unresolved. Null at the end.</summary>
+    internal RecordSource? Next()
+    {
+        RecordSource? source = _merge.Next();
+        if (source is not null && HasTimes)
         {
-            key = [];
-            (id, transfer) = (0, default);
-            return false;
+            Clock.See(source.Time);
         }
 
-        key = source.Key;
-        id = XxHash3.HashToUInt64(key);
-        transfer = Sizes is null ? new Transfer(1, 1) : Sizes.Resolve(id, source.Body);
-        Clock.See(HasTimes ? source.Time : Timestamp.None);
-        return true;
+        return source;
     }
 
     /// <summary>

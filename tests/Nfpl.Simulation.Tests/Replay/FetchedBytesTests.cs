@@ -76,6 +76,15 @@ public class FetchedBytesTests
         Assert.Equal(["1 line: its requests are not a number up to 10,000,000 (line 2)"], read.Skipped);
     }
 
+    [Theory]
+    [InlineData(1, 200 + 50)]
+    [InlineData(1000, 100 + 50)]
+    public void A_slice_is_fetched_whole_whether_or_not_it_is_stored(long capacity, double fetched) => Assert.Equal(
+        fetched,
+        Log("206 5 bytes=10-|bytes 10-14/250; 206 5 bytes=20-|bytes 20-24/250; 206 1 bytes=200-|bytes 200-200/250")
+            .Simulate(Plans.Of("lru", new Capacity(null, capacity)), Format with { SliceBytes = 100 })
+            .All[0].Outcome.OriginBytes);
+
     [Fact]
     public void No_replay_writes_more_than_it_fetched()
     {

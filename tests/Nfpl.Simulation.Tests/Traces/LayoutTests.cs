@@ -21,6 +21,7 @@ public class LayoutTests
     [InlineData($"$host {Combined}")]
     [InlineData($"$host:$server_port {Combined}")]
     [InlineData($"{Combined} \"$host\"")]
+    [InlineData("$remote_addr - - [$time_local] \"$request\" $status $body_bytes_sent \"$host\" \"-\" \"-\"")]
     [InlineData($"{Combined} \"$http_x_forwarded_for\" $host sn=\"$server_name\" ul=\"$upstream_response_length\"")]
     [InlineData($"{Combined} $host $request_length $request_time [web-80] $upstream_addr $upstream_response_length")]
     [InlineData($"{Combined} \"$scheme://$host$request_uri\"")]
@@ -166,6 +167,15 @@ public class LayoutTests
     ]).Refusal());
 
     [Fact]
+    public void Skips_the_lines_of_a_format_that_changes_after_the_sample() => Assert.Equal(
+        ["1 line: not in the log's format (line 501)"],
+        Sample.OfLines(
+        [
+            .. Enumerable.Repeat(Visit.Lesson[0].Write(Combined), 500),
+            Visit.Lesson[0].Write(Combined.Replace("$status", "$status $request_length")),
+        ]).Read().Skipped);
+
+    [Fact]
     public void The_fields_of_JSON_can_be_named()
     {
         Sample log = Visit.Log(
@@ -187,11 +197,13 @@ public class LayoutTests
     [InlineData(null, "0,8,4096,R,0.0\n1,8,512,r,0.1\n1,9,512,W,0.2", "0+8 4096|1+8 512")]
     [InlineData("arc", "10 2 0 0\n11 1 0 1", " 10 512| 11 512| 11 512")]
     [InlineData("lrb", "0 7 50 1 2\n1 8 60 0 0", "7 50|8 60")]
+    [InlineData(null, "1772532010|GET|200|1200|/a\n1772532011|GET|304|0|/a", "/a 1200|/a 1200")]
+    [InlineData(null, """{"cache_identifier":"wsus","host":"a","path":"/a?b","status":200,"size":5}""", "wsus/a 0 5")]
     [InlineData(null, "/a 1200\n/b 56000\n/a -", "/a 1200|/b 56000|/a 1200")]
     [InlineData(null, "/a 200 1200\n/b 404 153\n/a 304 0", "/a 1200|/a 1200")]
     [InlineData(null, "2026-03-03T10:00:10Z /a 1200\n2026-03-03T10:00:11Z /b 200", "/a 1200|/b 200")]
     [InlineData(null, "key,key_size,op,op_count,size\na,1,GET,2,50\nb,1,SET,1,60\nc,1,GET,0,70", "a 50|a 50")]
-    [InlineData(null, "page,count\nx,2\ny,1", "x 1|x 1|y 1")]
+    [InlineData(null, "page,count\nx,2.0\ny,1.0", "x 1|x 1|y 1")]
     [InlineData(null, "bucket,key,size\nx,a,5\ny,a,6", "x+a 5|y+a 6")]
     [InlineData(null, "id,page,size\n1,/a,5\n2,/a,5", "/a 5|/a 5")]
     public void Reads_a_trace(string? format, string text, string requests) => Assert.Equal(

@@ -1,3 +1,4 @@
+using System.Text;
 using Nfpl.Simulation.Traces;
 using Xunit.Abstractions;
 
@@ -40,6 +41,27 @@ public class RandomFormatTests(ITestOutputHelper output)
 
         Assert.All(refusals, refusal => Assert.Matches("--log-format|--field|--key-column|--size-column", refusal));
         Assert.InRange(refusals.Count, 0, Cases / 6);
+    }
+
+    [Fact]
+    public void Damage_gives_requests_or_a_refusal_and_no_crash()
+    {
+        string[] scraps = [": ", " : ", "\"", "\\", "[", "]", "{", "}", ",", "\n", "\t", "=", "-", "/", " ", "99999"];
+        for (int seed = 0; seed < Cases; seed++)
+        {
+            Random random = new(seed);
+            string[] lines = Encoding.UTF8.GetString(Generate(seed).File.Bytes).Split('\n');
+            string text = string.Join('\n', lines[..random.Next(1, 5)]);
+            for (int cuts = random.Next(1, 9); cuts > 0; cuts--)
+            {
+                int at = random.Next(3) == 0 ? 0 : random.Next(text.Length);
+                int end = Math.Min(text.Length, at + random.Next(20));
+                text = text[..at] + scraps[random.Next(scraps.Length)] + text[end..];
+            }
+
+            Exception? error = Record.Exception(() => new Sample(text).Read());
+            Assert.True(error is null or SimulationException, $"Seed {seed}: {error}");
+        }
     }
 
     /// <summary>Fails if any log is read wrongly.</summary>

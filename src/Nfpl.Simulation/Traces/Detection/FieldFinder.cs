@@ -72,7 +72,8 @@ internal static class FieldFinder
         if (map.Layout == Layout.Table)
         {
             map.Offer(Field.Count, map.Called(FieldNames.Count).Where(column =>
-                column.Holds(Value.IsInteger) && (column.Name != "hits" || !column.Values.Contains("0"))));
+                column.Holds(value => SizeField.TryParse(Value.Bytes(value), out _))
+                && (column.Name != "hits" || !column.Values.Contains("0"))));
         }
 
         if (map[Field.Key] is null)

@@ -16,13 +16,22 @@ internal enum Layout
 }
 
 /// <summary>A sample's columns, and the fields that have been found in them so far.</summary>
-internal sealed class FieldMap(List<Column> columns, Layout layout)
+internal sealed class FieldMap
 {
     private readonly HashSet<Field> _settled = [];
 
-    public Layout Layout => layout;
+    public FieldMap(List<Column> columns, Layout layout)
+    {
+        (Columns, Layout) = (columns, layout);
+        for (int i = 0; i < columns.Count; i++)
+        {
+            columns[i].Index = i;
+        }
+    }
 
-    public List<Column> Columns { get; private set; } = [.. columns.Select((column, i) => column with { Index = i })];
+    public Layout Layout { get; }
+
+    public List<Column> Columns { get; }
 
     public List<(Field Field, int Column)> Taken { get; } = [];
 
@@ -37,9 +46,9 @@ internal sealed class FieldMap(List<Column> columns, Layout layout)
 
     /// <summary>The columns, for a message.</summary>
     public string Outline =>
-        layout == Layout.Text ? $"there are {Columns.Count} fields"
+        Layout == Layout.Text ? $"there are {Columns.Count} fields"
         : Columns.TrueForAll(column => column.Label == "") ? $"there are {Columns.Count} columns and no header"
-        : (layout == Layout.Table ? "the header has " : "the fields are ")
+        : (Layout == Layout.Table ? "the header has " : "the fields are ")
             + Excerpt.Of(string.Join(", ", Columns.Select(column => column.Label)), 200);
 
     public Column? this[Field field] =>
@@ -73,13 +82,16 @@ internal sealed class FieldMap(List<Column> columns, Layout layout)
     public Column? At(int index) => index >= 0 && index < Columns.Count ? Columns[index] : null;
 
     /// <summary>Drops the rows that are no requests, such as a program's other messages.</summary>
-    public void KeepRowsOf(Column subject) => Columns = Columns.ConvertAll(column =>
-        column with { Values = [.. column.Values.Where((_, row) => subject.Values[row] != "")] });
+    public void KeepRowsOf(Column subject)
+    {
+        bool[] kept = Array.ConvertAll(subject.Values, value => value != "");
+        Columns.ForEach(column => column.KeepRows(kept));
+    }
 
     /// <summary>The refusal for a field that cannot be told, with the option that settles it.</summary>
     public SimulationException Doubt(Field field, string cause)
     {
-        string option = layout == Layout.Text ? "Give the log's nginx log_format with --log-format"
+        string option = Layout == Layout.Text ? "Give the log's nginx log_format with --log-format"
             : field is Field.Key or Field.Target ? "Name it with --key-column"
             : field == Field.Bytes ? "Name the size with --size-column"
             : $"Give --field {TraceOptions.NameOf(field)}=NAME, or --field {TraceOptions.NameOf(field)}=none";

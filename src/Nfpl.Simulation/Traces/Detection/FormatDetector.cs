@@ -10,17 +10,17 @@ internal static class FormatDetector
 
     private const int MaxTitleLines = 20;
 
-    /// <summary>Leaves the reader past any titles and header.</summary>
+    /// <summary>Returns null for a list of keys. Leaves the reader past any titles and header.</summary>
     /// <param name="lines">It has not yet returned the sample.</param>
     /// <param name="sample">Its first lines.</param>
     /// <param name="options">What the user said.</param>
     /// <param name="siblings">Formats to take if one fits nearly every line.</param>
-    public static LineFormat Detect(
+    public static LineFormat? Detect(
         LineReader lines, List<Line> sample, TraceOptions options, List<LineFormat> siblings)
     {
         if (sample.Count == 0 || options.Format == "keys")
         {
-            return new KeyListFormat();
+            return null;
         }
 
         if (siblings.Find(format => format.CountMatches(sample) >= 0.9 * sample.Count) is { } sibling)
@@ -46,7 +46,7 @@ internal static class FormatDetector
             : log.W3c() ?? log.Json() ?? Detect(log, lines, sample, options);
     }
 
-    private static LineFormat Detect(LogDetector log, LineReader lines, List<Line> sample, TraceOptions options)
+    private static LineFormat? Detect(LogDetector log, LineReader lines, List<Line> sample, TraceOptions options)
     {
         if (!options.NamesColumns && log.Known(Signature.Strong) is { } known)
         {
@@ -74,7 +74,7 @@ internal static class FormatDetector
             lines.TryRead(out _);
         }
 
-        return new KeyListFormat();
+        return null;
     }
 
     private static TableFormat OpenTable(TableLayout table, LineReader lines, List<Line> sample, TraceOptions options)
@@ -93,7 +93,8 @@ internal static class FormatDetector
     private static bool IsBinary(List<Line> sample)
     {
         static bool IsControl(byte b) => b is < 0x20 and not (9 or 10 or 13 or 27);
-        return sample.Sum(line => line.Text.Count(IsControl)) * 25L > sample.Sum(line => line.Text.Length)
+        return sample.Exists(line => line.Text.AsSpan().ContainsAnyInRange((byte)0, (byte)0x1F))
+            && sample.Sum(line => line.Text.Count(IsControl)) * 25L > sample.Sum(line => line.Text.Length)
             && sample.Count(line => line.Text.Any(IsControl)) * 3 > sample.Count;
     }
 

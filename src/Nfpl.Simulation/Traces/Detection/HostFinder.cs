@@ -21,11 +21,7 @@ internal static class HostFinder
     public static void Find(FieldMap map, bool isLog)
     {
         SampleRequests requests = new(map);
-        bool hasClient = map.Called(FieldNames.Client).Any();
-        map.Offer(Field.Host, map.Called(FieldNames.Host).Where(column => column.Filled > 0
-            && (!FieldNames.DoubtfulHost.Contains(column.Name) || (column.Name == "host" && hasClient)
-                || ((column.Name == "host" ? !column.Holds(Value.IsAddress, 0.5) : column.Holds(Value.IsHostName, 0.5))
-                    && !HoldsClients(map, requests, column)))));
+        map.Offer(Field.Host, map.Called(FieldNames.Host).Where(column => IsRightlyNamed(map, requests, column)));
         if (map.IsSettled(Field.Host) || !isLog || !requests.Targets.Any(target => target is ['/', ..]))
         {
             return;
@@ -71,7 +67,7 @@ internal static class HostFinder
                 && (sides.Length == 1 || sides[1].Split('?')[0] == targets[row].Split('?')[0].TrimStart('/'))
                 ? sides[0]
                 : null;
-        return map.Unexplained().FindAll(column =>
+        return map.Unexplained().FindAll(column => column.Holds(value => value.Contains('.'), 0.2)).FindAll(column =>
         {
             List<string?> hosts =
                 [.. column.Values.Select(HostIn).Where(host => host is null || !Value.IsAbsent(host))];
@@ -81,6 +77,15 @@ internal static class HostFinder
                 && hosts.Count(host => host is not null && Shape.Host.Fits(Value.Bytes(host))) >= 0.95 * hosts.Count;
         });
     }
+
+    private static bool IsRightlyNamed(FieldMap map, SampleRequests requests, Column column) => column switch
+    {
+        { Filled: 0 } => false,
+        _ when !FieldNames.DoubtfulHost.Contains(column.Name) => true,
+        { Name: "host" } => map.Called(FieldNames.Client).Any()
+            || (!column.Holds(Value.IsAddress, 0.5) && !HoldsClients(map, requests, column)),
+        _ => column.Holds(Value.IsHostName, 0.5) && !HoldsClients(map, requests, column),
+    };
 
     private static Column? Client(FieldMap map) => map.Layout != Layout.Text ? null : map.Columns.Find(column =>
         map.At(column.Index + 3) is { } time && time.Values.Any(value => value.Contains('/') || Value.IsTime(value))
@@ -107,7 +112,7 @@ internal static class HostFinder
     {
         Column finest = names.MaxBy(column => requests.Objects(column).Count + column.Values.Distinct().Count())!;
         int objects = requests.Objects(finest).Count;
-        
+
         // A scheme and a host alone may be the page's origin.
         bool isClear = finest.Label == "" && !finest.Holds(value => value.Count('/') == 2)
             && names.TrueForAll(other => requests.Objects(other).Count == objects);

@@ -97,8 +97,10 @@ internal static class LineTokens
     {
         int start = position;
         position += separator == ' ' ? ContinuedLength(line.AsSpan(start, Math.Min(60, line.Length - start))) : 0;
+
+        // nginx joins the values of several upstreams or proxies with ", " and " : ".
         while ((position = line.IndexOf(separator, position)) > start && separator == ' '
-            && (line[position - 1] == ',' || line.AsSpan(position - 1).StartsWith(": ") && line[position - 2] == ' '
+            && (line.AsSpan(start, position - start) is [.., ','] or [.., ' ', ':']
                 || line.AsSpan(position).StartsWith(" : ")))
         {
             position++;

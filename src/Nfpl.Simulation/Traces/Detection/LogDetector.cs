@@ -49,11 +49,24 @@ internal sealed class LogDetector
         return view.Wrap(format);
     }
 
-    public LineFormat? Known(Signature signature) => Views().SelectMany(view => KnownLayout.All
-        .Where(layout => layout.Signature == signature).Select(layout => layout.Create())
-        .Where(format => Fits(format, view.Lines) && (signature == Signature.Strong
-            || format.CountMatches(view.Lines) >= 0.8 * view.Lines.Count))
-        .Select(view.Wrap)).FirstOrDefault();
+    public LineFormat? Known(Signature signature)
+    {
+        List<TemplateFormat> formats =
+            [.. KnownLayout.All.Where(layout => layout.Signature == signature).Select(layout => layout.Create())];
+        foreach (View view in Views())
+        {
+            // Most layouts are ruled out by a few lines.
+            List<Line> few = [.. view.Lines.Where((_, i) => i % 7 == 0 || i < 20)];
+            TemplateFormat? known = formats.Find(format => format.CountMatches(few) > 0 && Fits(format, view.Lines)
+                && (signature == Signature.Strong || format.CountMatches(view.Lines) >= 0.8 * view.Lines.Count));
+            if (known is not null)
+            {
+                return view.Wrap(known);
+            }
+        }
+
+        return null;
+    }
 
     public LineFormat? Json()
     {

@@ -64,8 +64,8 @@ internal sealed class TableLayout(TableSample sample)
             map.Taken.InsertRange(0, map.Called(FieldNames.Scope).Select(column => (Field.Key, column.Index)).ToList());
         }
 
-        return new TableFormat(
-            new(sample.Separator, sample.Width, Header, [.. map.Taken]), lines) { Notes = map.Notes };
+        TableColumns found = new(sample.Separator, sample.Width, Header, [.. map.Taken]);
+        return new TableFormat(found, lines) { Notes = map.Notes };
     }
 
     /// <summary>A title such as "Cache key list" is no header of a table with spaces between its columns.</summary>

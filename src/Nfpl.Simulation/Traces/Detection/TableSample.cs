@@ -29,9 +29,10 @@ internal sealed class TableSample
             : FieldNames.AnyKey;
 
         // A title may be padded with separators, but does not fill the columns. A comment must match them.
-        int start = rows.FindIndex(row => row.Filled >= filled && FieldNames.Find(row.Fields, keyNames) >= 0
+        int start = rows.FindIndex(0, Math.Min(rows.Count, MaxTitleLines + 1), row =>
+            row.Filled >= filled && FieldNames.Find(row.Fields, keyNames) >= 0
             && (!row[0].StartsWith('#') || (row.Fields.Length == width && row.Fields.All(IsBalanced))));
-        NamesKey = start is >= 0 and <= MaxTitleLines && !HasData(rows[..start], width, filled)
+        NamesKey = start >= 0 && !HasData(rows[..start], width, filled)
             && !rows[start].Fields.Any(IsNumber);
         start = NamesKey ? start : Math.Max(0, rows.FindIndex(row => IsFull(row, width, filled)));
         Data = rows[start..];

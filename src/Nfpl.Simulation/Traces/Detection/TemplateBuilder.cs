@@ -7,7 +7,7 @@ internal sealed class TemplateBuilder(LogColumns log, FieldMap map, char separat
 {
     private readonly List<LogColumn> _columns = log.Columns;
 
-    public LineTemplate Build()
+    public LineTemplate[] Build()
     {
         // What follows the last field does not matter, unless that field can be found only from the line's end.
         int last = map.Taken.Max(pair => pair.Column);
@@ -28,11 +28,19 @@ internal sealed class TemplateBuilder(LogColumns log, FieldMap map, char separat
             variables.Add(new Variable(column.Column.Source, FieldOf(column), shape, Value.Bytes(after)));
         }
 
-        return new LineTemplate(Value.Bytes(_columns[0].Open), variables, isOpen ? (byte)separator : null);
+        byte[] before = Value.Bytes(_columns[0].Open);
+        if (isOpen && _columns[last].Close == "" && _columns.ElementAtOrDefault(last + 1) is { Open: "\"" })
+        {
+            // A bare word in the quote's place would mean that a later part of the log has one more field.
+            Variable beforeQuote = variables[^1] with { After = Value.Bytes($"{gap}\"") };
+            return [new(before, [.. variables[..^1], beforeQuote], (byte)separator), new(before, variables)];
+        }
+
+        return [new(before, variables, isOpen ? (byte)separator : null)];
     }
 
     private Field? FieldOf(LogColumn column) =>
-        map.Taken.FindIndex(pair => ReferenceEquals(_columns[pair.Column], column)) is >= 0 and int index
+        map.Taken.FindIndex(pair => pair.Column == column.Column.Index) is >= 0 and int index
             ? map.Taken[index].Field
             : null;
 

@@ -16,7 +16,8 @@ internal static class TemplateGuess
         (Anchor Anchor, SimulationException Error)? doubt = null;
         foreach (char separator in Separators)
         {
-            if (LogColumns.Align(sample, separator) is not { } log)
+            if (sample.Count(line => line.Text.Contains((byte)separator)) * 10 < sample.Count
+                || LogColumns.Align(sample, separator) is not { } log)
             {
                 continue;
             }
@@ -70,7 +71,7 @@ internal static class TemplateGuess
         bool isCommon = separator == ' ' && map[Field.Request] is { Index: 4 or 5 } request
             && log.Columns[request.Index - 1].Open == "["
             && map[Field.Status]!.Index == request.Index + 1 && map[Field.Bytes]?.Index == request.Index + 2;
-        LineTemplate template = new TemplateBuilder(log, map, separator).Build();
-        return new TemplateFormat(isCommon ? "common or combined log" : "access log", template) { Notes = map.Notes };
+        LineTemplate[] templates = new TemplateBuilder(log, map, separator).Build();
+        return new TemplateFormat(isCommon ? "common or combined log" : "access log", templates) { Notes = map.Notes };
     }
 }

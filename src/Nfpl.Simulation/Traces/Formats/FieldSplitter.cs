@@ -13,7 +13,8 @@ internal sealed class FieldSplitter(byte separator)
 
     /// <summary>A field of the last row, without its quotes.</summary>
     public ReadOnlySpan<byte> this[int index] =>
-        _text.AsSpan()[(index == 0 ? 0 : _ends[index - 1]).._ends[index]].Trim(" \t"u8);
+        _text.AsSpan()[(index == 0 ? 0 : _ends[index - 1]).._ends[index]] is var field
+        && field is [<= (byte)' ', ..] or [.., <= (byte)' '] ? field.Trim(" \t"u8) : field;
 
     /// <summary>Returns false if a field opens a quote and does not close it at its end.</summary>
     public bool TrySplit(ReadOnlySpan<byte> row)

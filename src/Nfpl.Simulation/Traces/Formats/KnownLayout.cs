@@ -20,17 +20,19 @@ internal sealed record KnownLayout(string Name, string Description, Signature Si
     private const string Lancache = Common + " \"$_\" \"$_\" \"$_code\" \"$_\"";
     private const string Squid = "$msec $_digits $_word $_code/$status $bytes_sent $request_method";
     private const string Envoy = "$_digits $body_bytes_sent $_digits $_number \"$_\" \"$_\" \"$_\" \"$host\" \"$_\"...";
-    private const string Balancer = "$_word $remote_addr $_word $_word $_word $_word $status $_word $_digits "
-        + "$bytes_sent \"$request\"...";
+    private const string Balancer = "$_word $remote_addr:$_digits $_word $_word $_word $_word $status $_word "
+        + "$_digits $bytes_sent \"$request\"...";
 
     public static readonly KnownLayout[] All =
     [
         new("common", "common or combined log", Signature.None,
             $"$host:$_digits $remote_addr $_ {Common}...", $"$_ {Common}..."),
+        new("nfpl", "nfpl site's log", Signature.Strong,
+            $"$remote_addr - - {Common} \"$_site\" \"$http_range\" \"$sent_http_content_range\""),
         new("lancache", "lancache log", Signature.Strong,
             $"[$cacheidentifier] $_ {Lancache} \"$http_range\"...", $"[$cacheidentifier] $_word / $_ {Lancache}..."),
         new("squid", "Squid log", Signature.Strong, $"{Squid} $_url $_word $_code/$_", $"{Squid} $request_uri..."),
-        new("apt-cacher-ng", "apt-cacher-ng log", Signature.Strong, "$msec|$_operation|$_size|$_word|$_url"),
+        new("apt-cacher-ng", "apt-cacher-ng log", Signature.Strong, "$msec|$_op|$_size|$_word|$_url"),
         new("proxy-manager", "Nginx Proxy Manager log", Signature.Strong,
             "[$time_local] $_ $status - $request_method $scheme $host \"$request_uri\" [Client $_] "
             + "[Length $body_bytes_sent]..."),
@@ -45,11 +47,11 @@ internal sealed record KnownLayout(string Name, string Description, Signature Si
         new("twitter", "Twitter cache trace", Signature.Weak,
             "$_seconds,$_key,$_digits,$_size,$_digits,$_operation,$_digits"),
         new("ibm-cos", "IBM object store trace", Signature.Weak,
-            "$_milliseconds $_operation $_key $_size $_digits $_digits", "$_milliseconds $_operation $_key $_size",
-            "$_milliseconds $_operation $_key"),
+            "$_milliseconds REST.$request_method.OBJECT $_key $_size...",
+            "$_milliseconds REST.$request_method.OBJECT $_key"),
         new("msr", "MSR Cambridge block trace", Signature.Weak,
             "$msec,$_key,$_key,$_operation,$_key,$_size,$_digits"),
-        new("spc", "SPC block trace", Signature.Weak, "$_key,$_key,$_size,$_operation,$_seconds"),
+        new("spc", "SPC block trace", Signature.Weak, "$_key,$_key,$_size,$_op,$_seconds.$_digits"),
         new("arc", "ARC block trace", Signature.None, "$_key $_blocks $_digits $_digits"),
         new("lrb", "LRB trace", Signature.None, "$_digits $_key $_size..."),
     ];

@@ -23,6 +23,7 @@ internal sealed class LineSource(LineReader lines, LineFormat format, TraceOptio
 
     // A line covers the bytes from _start to _end, in pieces of _pieceBytes (0 if it is one piece), _repeats times.
     private long _pieceBytes;
+    private long _objectSize;
     private long _start;
     private long _position;
     private long _end;
@@ -64,7 +65,8 @@ internal sealed class LineSource(LineReader lines, LineFormat format, TraceOptio
         (long piece, long offset) = Math.DivRem(_position, _pieceBytes);
         long bytes = Math.Min(_pieceBytes - offset, _end - _position);
         _key.Number(piece);
-        Body = new Body(Body.Kind == BodyKind.None ? BodyKind.None : BodyKind.Slice, bytes, offset);
+        long size = Math.Clamp(_objectSize - (_position - offset), 0, _pieceBytes);
+        Body = new Body(Body.Kind == BodyKind.None ? BodyKind.None : BodyKind.Slice, bytes, offset, size);
         _position += bytes;
     }
 
@@ -228,7 +230,7 @@ internal sealed class LineSource(LineReader lines, LineFormat format, TraceOptio
             return LineKind.Request;
         }
 
-        (_pieceBytes, _start) = (slice, Math.Max(0, Body.Offset));
+        (_pieceBytes, _start, _objectSize) = (slice, Math.Max(0, Body.Offset), Body.ObjectSize);
         _position = _end = _start + Body.Bytes;
         return Body.Bytes / slice > MaxRequestsInLine / _repeats ? LineKind.BadCount : LineKind.Request;
     }

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Nfpl.Simulation.Traces.Formats;
 
 /// <summary>A variable of a template, and the literal text that follows it.</summary>
@@ -31,7 +33,11 @@ internal sealed class LineTemplate
     /// <param name="openEnd">If given, more fields may follow the last variable, after this separator.</param>
     public LineTemplate(byte[] before, IEnumerable<Variable> variables, byte? openEnd = null)
     {
-        (_before, _variables, _openEnd) = (before, [.. variables], openEnd);
+        static Variable Simplified(Variable variable) =>
+            variable is { Shape: Shape.Time, After: [(byte)']' or (byte)'"', ..] }
+                ? variable with { Shape = Shape.DelimitedTime }
+                : variable;
+        (_before, _variables, _openEnd) = (before, [.. variables.Select(Simplified)], openEnd);
         _values = new (int, int)[_variables.Length];
     }
 
@@ -78,12 +84,16 @@ internal sealed class LineTemplate
         {
             if (_variables[i].Field is Field field)
             {
-                fields.Set(field, line[_values[i].Start.._values[i].End].Trim((byte)' '));
+                fields.Set(field, Trimmed(line[_values[i].Start.._values[i].End]));
             }
         }
 
         return true;
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ReadOnlySpan<byte> Trimmed(ReadOnlySpan<byte> value) =>
+        value is [(byte)' ', ..] or [.., (byte)' '] ? value.Trim((byte)' ') : value;
 
     /// <summary>Whether a delimiter that stands at <paramref name="end"/> is part of the value before it.</summary>
     private static bool IsInside(ReadOnlySpan<byte> line, int start, int end, Variable variable)
@@ -105,6 +115,14 @@ internal sealed class LineTemplate
         };
     }
 
+    /// <summary>A search for one byte is quicker, and the first quote or bracket is mostly the right one.</summary>
+    private static int IndexOf(ReadOnlySpan<byte> text, byte[] literal)
+    {
+        int mark = literal[0] == ' ' ? 1 : 0;
+        int first = text.IndexOf(literal[mark]) - mark;
+        return first >= 0 && text[first..].StartsWith(literal) ? first : text.IndexOf(literal);
+    }
+
     private bool Match(ReadOnlySpan<byte> line, int start, int index)
     {
         _furthest = Math.Max(_furthest, index);
@@ -122,7 +140,7 @@ internal sealed class LineTemplate
             from = end + 1;
             if (variable.Shape != Shape.Any)
             {
-                ReadOnlySpan<byte> value = line[start..end].Trim((byte)' ');
+                ReadOnlySpan<byte> value = Trimmed(line[start..end]);
                 if (!variable.Shape.AllowsSpaces() && value.Contains((byte)' '))
                 {
                     return false;
@@ -154,7 +172,7 @@ internal sealed class LineTemplate
     {
         ReadOnlySpan<byte> rest = line[from..];
         int offset = after.Length == 1 ? rest.IndexOf(after[0])
-            : after.Length > 1 ? rest.IndexOf(after)
+            : after.Length > 1 ? IndexOf(rest, after)
             : !isLast ? rest.IndexOf((byte)'/') // Only a path can follow another variable directly.
             : _openEnd is byte separator && rest.IndexOf(separator) is >= 0 and int found ? found
             : rest.Length;

@@ -14,11 +14,20 @@ internal enum Shape
     Method,
     Operation,
 
+    /// <summary>An operation of one letter.</summary>
+    Letter,
+
     /// <summary>A word in capitals, such as <c>TCP_MISS</c>.</summary>
     Code,
     Address,
     Host,
+
+    /// <summary>A host that is never missing.</summary>
+    Site,
     Time,
+
+    /// <summary>A time whose end its delimiter tells, so that it need not be parsed to be matched.</summary>
+    DelimitedTime,
     Request,
     Target,
 
@@ -31,7 +40,8 @@ internal static class Shapes
 {
     /// <summary>Whether a value may hold a space. If not, no longer value need be tried once there is one.</summary>
     public static bool AllowsSpaces(this Shape shape) =>
-        shape is Shape.Any or Shape.List or Shape.Time or Shape.Request or Shape.Path or Shape.Range;
+        shape is Shape.Any or Shape.List or Shape.Time or Shape.DelimitedTime
+            or Shape.Request or Shape.Path or Shape.Range;
 
     public static bool Fits(this Shape shape, ReadOnlySpan<byte> value) => shape switch
     {
@@ -41,13 +51,16 @@ internal static class Shapes
         Shape.Status => value is [(byte)'0'] || (value.Length == 3 && Shape.Digits.Fits(value)),
         Shape.Method => value is [(byte)'-'] || (!value.IsEmpty && IsMethod(value)),
         Shape.Operation => HttpText.IsOperation(value),
+        Shape.Letter => value.Length == 1 && HttpText.IsOperation(value),
         Shape.Code =>
             value is [(byte)'-'] || (!value.IsEmpty && !value.ContainsAnyExceptInRange((byte)'A', (byte)'_')),
         Shape.Address => value.ContainsAny((byte)'.', (byte)':'),
         Shape.Host => !value.ContainsAnyExcept(HttpText.HostBytes),
+        Shape.Site => value.Length > 1 && Shape.Host.Fits(value),
         Shape.Time => Timestamp.ReadDate(value, out _) is > 0 and int length
             ? length == value.Length
             : Timestamp.Parse(value) != Timestamp.None,
+        Shape.DelimitedTime => value is [>= (byte)'0' and <= (byte)'9', ..] and { Length: >= 9 and <= 40 },
         Shape.Request => value is [(byte)'-'] || (HttpText.EndsWithProtocol(value)
             && HttpText.SplitRequest(value, out ReadOnlySpan<byte> method) is var target && IsMethod(method)
             && (HttpText.IsTarget(target) || !target.Contains((byte)' '))),

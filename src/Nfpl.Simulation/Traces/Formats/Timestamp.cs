@@ -1,4 +1,5 @@
 using System.Buffers.Text;
+using System.Runtime.CompilerServices;
 
 namespace Nfpl.Simulation.Traces.Formats;
 
@@ -26,6 +27,14 @@ internal static class Timestamp
         if (ReadDate(text, out long time) > 0)
         {
             return time;
+        }
+
+        // What nginx and Squid write needs no floating point.
+        if (text is [_, _, _, _, _, _, _, _, _, _, (byte)'.', _, _, _] && Digits(text[^3..]) is >= 0 and int fraction
+            && SizeField.TryParseDigits(text[..10], out long whole)
+            && whole is >= (long)EarliestSeconds and < (long)LatestSeconds)
+        {
+            return (1000 * whole) + fraction;
         }
 
         double number = Number(text);
@@ -118,8 +127,16 @@ internal static class Timestamp
     /// <summary>From 1, or 0 if these three letters are no month.</summary>
     public static int Month(ReadOnlySpan<byte> name)
     {
-        int index = Months.IndexOf([(byte)(name[0] | 0x20), (byte)(name[1] | 0x20), (byte)(name[2] | 0x20)]);
-        return index % 3 == 0 ? (index / 3) + 1 : 0;
+        int letters = ((name[0] << 16) | (name[1] << 8) | name[2]) | 0x202020;
+        for (int i = 0; i < Months.Length; i += 3)
+        {
+            if (letters == ((Months[i] << 16) | (Months[i + 1] << 8) | Months[i + 2]))
+            {
+                return (i / 3) + 1;
+            }
+        }
+
+        return 0;
     }
 
     private static int ReadZone(ReadOnlySpan<byte> text, ref long time)
@@ -147,6 +164,7 @@ internal static class Timestamp
         : double.NaN;
 
     /// <summary>-1 if there is anything else.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int Digits(ReadOnlySpan<byte> text)
     {
         int value = 0;
