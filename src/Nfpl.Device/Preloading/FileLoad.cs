@@ -6,15 +6,6 @@ using Nfpl.Simulation;
 
 namespace Nfpl.Device.Preloading;
 
-/// <summary>Why a file is not stored.</summary>
-internal sealed class LoadException(string message, LoadOutcome outcome = LoadOutcome.Failed) : Exception(message)
-{
-    public LoadOutcome Outcome { get; } = outcome;
-
-    /// <summary>Whether another try could succeed.</summary>
-    public bool MayPass { get; init; }
-}
-
 /// <summary>One try to have one URL stored: each key is held, requested, and then looked for among the files.</summary>
 /// <param name="residents">The daemon.</param>
 /// <param name="site">The URL's site.</param>
@@ -68,13 +59,6 @@ internal sealed class FileLoad(
         $"Range: bytes={slice * CacheKeys.SliceBytes}-{((slice + 1) * CacheKeys.SliceBytes) - 1}\r\n";
 
     private static bool IsEmptyFile(SiteResponse slice) => slice is { Status: 416 } or { Status: 200, Length: 0 };
-
-    private static string? BanOf(SiteResponse response) =>
-        response["Set-Cookie"].Length > 0 ? "it sets a cookie"
-        : response.Says("Vary", "*") ? "Vary: *"
-        : Array.Exists(["no-store", "no-cache", "private", "max-age=0"], word => response.Says("Cache-Control", word))
-            ? $"Cache-Control: {response["Cache-Control"]}"
-        : null;
 
     private void LoadWhole()
     {
@@ -161,7 +145,7 @@ internal sealed class FileLoad(
         double reserved = parts.Where(part => part.IsPinned || held.Contains(part.Key)).Sum(part => part.Bytes);
         double stored = parts.Where(part => part.IsStored).Sum(part => part.Bytes);
         if (!parts.TrueForAll(part => part.IsStored)
-            && Shortage(figures, whole, needed - reserved, needed - stored) is { } shortage)
+            && Causes.Shortage(figures, whole, needed - reserved, needed - stored) is { } shortage)
         {
             throw shortage;
         }
@@ -171,17 +155,6 @@ internal sealed class FileLoad(
         {
             Hold(part.Key);
         }
-    }
-
-    private static LoadException? Shortage(StatusReport figures, long length, double roomBytes, double writtenBytes)
-    {
-        double room = figures["capacity_bytes"] - figures["pinned_bytes"];
-        string? cause = figures.Has("capacity_bytes") && roomBytes > room
-            ? $"pins and this run's other files leave {ByteSize.Format(room)} of capacity.bytes"
-            : figures.Has("write_budget_bytes") && writtenBytes > figures["write_budget_bytes"]
-            ? $"writeBudget allows {ByteSize.Format(figures["write_budget_bytes"])} now; it saves up to its burstBytes"
-            : null;
-        return cause is null ? null : new($"it has {ByteSize.Format(length)}, and {cause}", LoadOutcome.NoRoom);
     }
 
     private Resident Hold(string key)
@@ -214,7 +187,7 @@ internal sealed class FileLoad(
         StatusReport figures = residents.Figures();
         using SiteResponse response = Ask("GET", headers);
         long length = response.Length ?? 0;
-        if (!before.IsStored && Shortage(figures, response.WholeLength ?? 0, length, length) is { } shortage)
+        if (!before.IsStored && Causes.Shortage(figures, response.WholeLength ?? 0, length, length) is { } shortage)
         {
             throw shortage;
         }
@@ -227,7 +200,8 @@ internal sealed class FileLoad(
         }
         else if (key == url || !IsEmptyFile(response))
         {
-            AwaitFile(key, response, Shortage(figures, received, received + HeaderBytes - before.Bytes, received));
+            long growth = received + HeaderBytes - before.Bytes;
+            AwaitFile(key, response, Causes.Shortage(figures, received, growth, received));
             HasFetched |= isNew;
         }
 
@@ -249,7 +223,7 @@ internal sealed class FileLoad(
 
     private void AwaitFile(string key, SiteResponse response, LoadException? shortage)
     {
-        string? ban = BanOf(response);
+        string? ban = Causes.BanOf(response);
         bool isLikely = ban is null && shortage is null && response.CacheStatus != "SKIP";
         if (residents.Await([key], part => part.IsStored, isLikely ? Patience : ShortPatience).Count > 0)
         {
@@ -275,7 +249,7 @@ internal sealed class FileLoad(
         }
 
         bool isPastEnd = response.Status == 416 && headers.StartsWith("Range", StringComparison.Ordinal);
-        if (!isPastEnd && FaultOf(response) is { } fault)
+        if (!isPastEnd && Causes.FaultOf(response) is { } fault)
         {
             response.Dispose();
             throw fault;
@@ -287,16 +261,6 @@ internal sealed class FileLoad(
             : _remark;
         return response;
     }
-
-    private static LoadException? FaultOf(SiteResponse response) => response switch
-    {
-        { Status: 502 or 504 } => new("the origin does not answer") { MayPass = true },
-        { Status: not (200 or 206), IsRedirect: false } =>
-            new($"the answer was status {response.Status}") { MayPass = response.Status >= 500 },
-        { CacheStatus: "" } => new("the site's port is not this cache's: run nfpl-steer-nginx"),
-        { CacheStatus: "STALE" } => new("the origin does not answer, and the stored copy has expired"),
-        _ => null,
-    };
 
     private IEnumerable<string> SliceKeys(long count) => Enumerable.Range(0, (int)count).Select(n => SliceKey(n));
 
