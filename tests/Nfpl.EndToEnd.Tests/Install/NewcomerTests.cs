@@ -2,7 +2,7 @@ using Nfpl.EndToEnd.Tests.Harness;
 
 namespace Nfpl.EndToEnd.Tests.Install;
 
-/// <summary>The README's two ways in, each from outside the checkout.</summary>
+/// <summary>The demo and the library's first example, each from outside the checkout.</summary>
 public sealed class NewcomerTests
 {
     private static readonly TimeSpan BuildDeadline = TimeSpan.FromMinutes(10);
@@ -20,8 +20,8 @@ public sealed class NewcomerTests
     {
         string feed = Path.GetDirectoryName(Target.Package("Nfpl.Native.*.nupkg"))!;
         using Scratch project = new();
-        string readme = File.ReadAllText(Checkout.PathOf("README.md"));
-        project.Write("Program.cs", readme.Split("```csharp")[1].Split("```")[0]);
+        string manual = File.ReadAllText(Checkout.PathOf("docs/library.md"));
+        project.Write("Program.cs", manual.Split("```csharp")[1].Split("```")[0]);
 
         // Its own package folder keeps an earlier build of the same version from standing in.
         project.Write("Example.csproj", $"""

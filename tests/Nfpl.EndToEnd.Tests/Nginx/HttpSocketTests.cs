@@ -26,7 +26,7 @@ public sealed class HttpSocketTests : IDisposable
         using RespClient client = helper.Daemon.Connect();
         Assert.Contains($"\nnfpl_hits_total {client.Figure("hits")}\n", metrics);
         Assert.Contains($"\nnfpl_nginx_file_bytes {client.Figure("resident_bytes")}\n", metrics);
-        string manual = File.ReadAllText(Checkout.PathOf("docs/nginx.md"));
+        string manual = File.ReadAllText(Checkout.PathOf("docs/steering.md"));
         Assert.All(
             metrics.Split('\n').Where(line => line.StartsWith("# TYPE", StringComparison.Ordinal)),
             line => Assert.Contains($"`{line.Split(' ')[2]}`", manual));
