@@ -135,6 +135,12 @@ public sealed class CacheController
             : null;
 
     /// <summary>
+    /// Says that the miss just recorded will not be stored though it may be, as when the disk is full. The policy is
+    /// then not blamed for it.
+    /// </summary>
+    public void Decline() => _policy.ExcuseMiss();
+
+    /// <summary>
     /// Takes note that the cache holds an object of this size, and counts no request and no write. It stays if it
     /// fits, or wins its room. <see cref="Verdict.Skip"/> means that the cache must delete it. A pin stays.
     /// </summary>

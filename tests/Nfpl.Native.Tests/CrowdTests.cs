@@ -100,6 +100,49 @@ public class CrowdTests
         Assert.Equal(copies, Enumerable.Range(0, 30).Count(_ => cache.Access(-1, size) != Verdict.Hit));
     }
 
+    [Fact]
+    public void Crowds_that_fill_the_cache_make_way_for_the_next()
+    {
+        (CacheController cache, School school) = Cache(4000, isSized: true, writeCost: 0.25);
+        Replay(cache, school, school.Steady(200_000));
+
+        long size = cache.Options.CapacityBytes!.Value / 10;
+        Assert.All(Enumerable.Range(-30, 30), video =>
+            Assert.InRange(Enumerable.Range(0, 30).Count(_ => cache.Access(video, size) != Verdict.Hit), 1, 3));
+    }
+
+    [Theory]
+    [InlineData("declined")]
+    [InlineData("never stored")]
+    [InlineData("oversized")]
+    [InlineData("pins")]
+    [InlineData("shrunk")]
+    public void What_the_policy_did_not_cause_shuts_no_crowd_out(string cause)
+    {
+        (CacheController cache, School school) = Cache(250, isSized: true, writeCost: 0.25);
+        cache.Replay(BaitAndSwitch.Requests(500_000, capacity: 250).Select(id => -1 - id), MeanSize);
+        long capacity = cache.Options.CapacityBytes!.Value;
+        cache = cause == "shrunk" ? cache.Reconfigure(cache.Options with { CapacityBytes = capacity / 2 }) : cache;
+        cache.Remove(Traffic.Key(-1));
+        for (int t = 0; t < 20_000; t++)
+        {
+            HashedKey leader = cache.Hash(Traffic.Key(-1));
+            _ = cause switch
+            {
+                "declined" or "never stored" => cache.Record(leader, cause == "declined" ? MeanSize : capacity / 2),
+                "oversized" when t < 500 => cache.Access(leader, long.MaxValue) == Verdict.Hit,
+                "pins" when t < 50 => cache.Pin(Traffic.Key(int.MaxValue - t), MeanSize) == Verdict.Hit,
+                _ => false,
+            };
+            if (cause == "declined")
+            {
+                cache.Decline();
+            }
+        }
+
+        Assert.InRange(Replay(cache, school, school.Lesson(school.NewLesson())).Copies, 1, 4);
+    }
+
     private static (CacheController, School) Cache(int capacity, bool isSized, double writeCost) => (
         new CacheController(new()
         {

@@ -73,6 +73,8 @@ internal sealed class LiveController(CacheController controller)
         Core.Anticipate(key);
     }
 
+    public void Decline() => Core.Decline();
+
     public void RecordUncacheable()
     {
         Version++;

@@ -114,18 +114,22 @@ internal sealed class Admission(LiveController controller, KeyNotes notes, Space
         }
 
         long limit = Math.Min(core.AdmissionLimit(key) ?? -1, ceiling);
-        if (size <= limit && size > floor.RoomBytes)
+        bool isAdmissible = size <= limit;
+        limit = Math.Min(Math.Min(limit, room), question.IsHead ? SmallBodyBytes + overhead : long.MaxValue);
+        if (size <= limit && (!question.IsForPart || IsWorthWhole(question, note)))
         {
-            floor.Refuse(size);
-            return new Answer(MayStore: false);
+            return new Answer(MayStore: true, note.Attempts == LimitedAttempts ? room : Math.Max(0, limit - overhead));
         }
 
-        limit = Math.Min(Math.Min(limit, room), question.IsHead ? SmallBodyBytes + overhead : long.MaxValue);
-        if (size <= limit)
+        if (isAdmissible)
         {
-            return question.IsForPart && !IsWorthWhole(question, note) ? new Answer(MayStore: false)
-                : note.Attempts == LimitedAttempts ? new Answer(MayStore: true, room)
-                : new Answer(MayStore: true, Math.Max(0, limit - overhead));
+            if (size > floor.RoomBytes)
+            {
+                floor.Refuse(size);
+            }
+
+            controller.Decline();
+            return new Answer(MayStore: false);
         }
 
         // It may have shrunk. nginx judges a length for nothing, but writes a body that has none.

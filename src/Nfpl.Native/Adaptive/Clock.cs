@@ -10,6 +10,9 @@ internal sealed class Clock
 {
     private const int MinCapacity = 8;
 
+    /// <summary>A size counts as at most this part of the capacity, lest one busy video make C tiny.</summary>
+    private const int MaxSizeShare = 64;
+
     /// <summary>The mean's sums are halved when they pass this many capacities of requests.</summary>
     private const double MeanMemory = 1024;
 
@@ -43,8 +46,12 @@ internal sealed class Clock
     public void Tick(long size)
     {
         Now++;
-        _requests++;
-        _sizes += Math.Min(size, _bytes);
+
+        // What can never be stored says nothing of how many objects the cache holds.
+        if (size <= _bytes)
+        {
+            (_requests, _sizes) = (_requests + 1, _sizes + Math.Min(size, 1 + (_bytes / MaxSizeShare)));
+        }
     }
 
     /// <summary>Brings C up to date.</summary>

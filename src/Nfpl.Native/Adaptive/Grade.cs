@@ -17,7 +17,7 @@ internal static class Grade
     /// <summary>Admitted only because writes are free, and safe for a moment.</summary>
     public const byte Probation = 254;
 
-    /// <summary>The object of sudden interest. Only a pin displaces it.</summary>
+    /// <summary>The object of sudden interest. No bid displaces it.</summary>
     public const byte Protected = 255;
 
     public const int Count = 256;

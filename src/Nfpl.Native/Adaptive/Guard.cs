@@ -19,6 +19,9 @@ internal sealed class Guard(ControllerOptions options, Residents residents, Nfpl
     private const double ReserveCapacities = 2;
     private const double MaxReserveShare = 1.0 / 4;
 
+    /// <summary>In misses: what one miss can add before a review, and another during it.</summary>
+    private const double MaxOverdraft = 4;
+
     /// <summary>The guard lets go when there is room for this share of the capacity, in the allowance.</summary>
     private const double ReleaseShare = 1.0 / 32;
 
@@ -34,11 +37,20 @@ internal sealed class Guard(ControllerOptions options, Residents residents, Nfpl
     /// <summary>Turned off only to test that the guard is what keeps the bound.</summary>
     public bool IsEnabled { get; set; } = true;
 
-    /// <summary>The excess misses, and the elected leaders less those of them that are resident.</summary>
-    public double Debt => _excessMisses + Weight(_leaders.Elected - (residents.Used - residents.Pinned - strays.Load));
+    public double Debt => _excessMisses + Weight(Absent);
 
     /// <summary>Whether even the reserve is spent.</summary>
     public bool IsOverdrawn => Exceeds(Debt, reserveKept: 0);
+
+    /// <summary>The elected leaders, less those of them that are resident.</summary>
+    private Load Absent => _leaders.Elected - (residents.Used - residents.Pinned - strays.Load);
+
+    /// <summary>The leaders with the pins, so that pinning does not cut the allowance.</summary>
+    private Load Leading
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => _leaders.Elected + residents.Pinned;
+    }
 
     /// <summary>Records a request that the cache missed, and decides whether the guard is in charge of it.</summary>
     /// <param name="size">The request's size.</param>
@@ -49,7 +61,7 @@ internal sealed class Guard(ControllerOptions options, Residents residents, Nfpl
         _excessMisses += _latestCharge = isExcess ? Weight(size) : 0;
 
         // Most of the time the debt would be no cause for concern even if every leader were absent.
-        Load leaders = _leaders.Elected;
+        Load leaders = Leading;
         double most = InMisses(_excessMisses + Weight(leaders), leaders) * (1 / (1 - MaxReserveShare));
         if (InCharge || (most > 0 && most * most > (double)leaders.Items * engine.Counted))
         {
@@ -68,8 +80,11 @@ internal sealed class Guard(ControllerOptions options, Residents residents, Nfpl
         !Exceeds(Debt + Weight(size), reserveKept: evidence >= 3 ? 0 : 1.0 / (1 << evidence));
 
     /// <summary>Takes over another guard's debt, though the leaders and the residents have changed.</summary>
-    public void Inherit(Guard? other) =>
+    public void Inherit(Guard? other)
+    {
         _excessMisses += (_weighsBytes == other?._weighsBytes ? other.Debt : 0) - Debt;
+        Forgive(reserveKept: 1);
+    }
 
     public void Clear() => (_excessMisses, InCharge) = (0, false);
 
@@ -87,6 +102,12 @@ internal sealed class Guard(ControllerOptions options, Residents residents, Nfpl
 
     private void Review()
     {
+        // No choice of residents can take the debt this far. Something else did, and crowds must not pay for that.
+        if (Exceeds(Debt - (MaxOverdraft * Weight(Leading) / Math.Max(1, Leading.Items)), reserveKept: 0))
+        {
+            Forgive(reserveKept: 1.0 / 4);
+        }
+
         double margin = InCharge ? Weight(_leaders.Elected) * ReleaseShare : 0;
         InCharge = IsEnabled && Exceeds(Debt + margin, reserveKept: 1);
     }
@@ -100,16 +121,18 @@ internal sealed class Guard(ControllerOptions options, Residents residents, Nfpl
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private double Weight(Load load) => _weighsBytes ? load.Bytes : load.Items;
 
-    private bool Exceeds(double debt, double reserveKept)
-    {
-        Load leaders = _leaders.Elected;
-        if (debt <= 0 || leaders.Items == 0)
-        {
-            return false;
-        }
+    private bool Exceeds(double debt, double reserveKept) =>
+        debt > 0 && Leading.Items > 0 && debt > Limit(reserveKept);
 
-        double allowance = Math.Sqrt((double)leaders.Items * engine.Counted);
-        double reserve = double.MinNative(ReserveCapacities * leaders.Items, MaxReserveShare * allowance);
-        return InMisses(debt, leaders) > allowance - (reserveKept * reserve);
+    /// <summary>The most debt that keeps this share of the reserve.</summary>
+    private double Limit(double reserveKept)
+    {
+        int leaders = Leading.Items;
+        double allowance = Math.Sqrt((double)leaders * engine.Counted);
+        double reserve = double.MinNative(ReserveCapacities * leaders, MaxReserveShare * allowance);
+        return (allowance - (reserveKept * reserve)) * Weight(Leading) / Math.Max(1, leaders);
     }
+
+    private void Forgive(double reserveKept) =>
+        _excessMisses = Math.Min(_excessMisses, Limit(reserveKept) - Weight(Absent));
 }

@@ -57,6 +57,9 @@ internal sealed class AdaptivePolicy : NfplPolicy
     public override void Count(int entry, int slot, long size)
     {
         bool led = Scores.IsLeader(entry);
+
+        // A request can name any size, but neither cache could have served more than it held.
+        long held = Math.Min(size, slot < 0 ? Leaders.SizeOf(entry) : Residents[slot].Size);
         bool counted = CountInEngine(entry, slot, size);
         if (counted)
         {
@@ -69,7 +72,7 @@ internal sealed class AdaptivePolicy : NfplPolicy
 
         if (slot < 0)
         {
-            Guard.CountMiss(size, isExcess: counted && led);
+            Guard.CountMiss(held, isExcess: counted && led);
             EndProbations();
         }
         else if (counted)
@@ -77,7 +80,7 @@ internal sealed class AdaptivePolicy : NfplPolicy
             Renew(slot);
             if (!led)
             {
-                Guard.Credit(size);
+                Guard.Credit(held);
             }
         }
     }
@@ -86,16 +89,17 @@ internal sealed class AdaptivePolicy : NfplPolicy
     {
         History history = _histories[entry];
         Load shortage = need - Residents.Room;
-        if (Guard.InCharge && shortage.Any)
-        {
-            return JudgeUnderGuard(entry, history, need);
-        }
-
         int price = _price.Step;
         int bid = !history.IsRequested ? Grade.Expendable
             : isWritten ? Model.IndexOf(history, need.Bytes)
             : Model.BidOf(history, need.Bytes, price) - Margin;
-        if (IsSudden(history, need.Bytes, isWritten ? 0 : price) && _queue.Covers(shortage, 0, Grade.Protected))
+        bool isSudden = IsSudden(history, need.Bytes, isWritten ? 0 : price) && HasRoomForCrowd(entry, shortage);
+        if (Guard.InCharge && shortage.Any)
+        {
+            return price > 0 && bid <= 0 && !isSudden ? Ruling.PricedOut : JudgeUnderGuard(entry, need, isSudden);
+        }
+
+        if (isSudden)
         {
             return Ruling.OverLowest;
         }
@@ -230,7 +234,7 @@ internal sealed class AdaptivePolicy : NfplPolicy
     }
 
     /// <summary>A leader spares the protected strays, and a crowd gets in, for as long as the reserve lasts.</summary>
-    private Ruling JudgeUnderGuard(int entry, History history, Load need)
+    private Ruling JudgeUnderGuard(int entry, Load need, bool isSudden)
     {
         Load strays = Guard.IsOverdrawn ? Strays.Load : Strays.Lists.LoadOf(Strays.Open);
         if (Scores.IsLeader(entry) && need.FitsIn(Residents.Room + strays))
@@ -238,10 +242,16 @@ internal sealed class AdaptivePolicy : NfplPolicy
             return Ruling.OverStrays;
         }
 
-        return IsSudden(history, need.Bytes, price: 0) && Guard.Affords(Histories.EvidenceOf(history), need.Bytes)
-            && _queue.Covers(need - Residents.Room, 0, Grade.Protected)
+        return isSudden && Guard.Affords(Histories.EvidenceOf(_histories[entry]), need.Bytes)
             ? Ruling.OverLowest
             : Ruling.Refused;
+    }
+
+    /// <summary>When earlier crowds fill the cache, a missed key with more evidence displaces the oldest.</summary>
+    private bool HasRoomForCrowd(int entry, Load shortage)
+    {
+        bool isSure = Histories.EvidenceOf(_histories[entry]) > 1 && Residents.SlotOf(entry) < 0;
+        return _queue.Covers(shortage, 0, isSure ? Grade.Count : Grade.Protected);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -250,9 +260,9 @@ internal sealed class AdaptivePolicy : NfplPolicy
         && WritePrice.IsMetBy(evidence, price)
         && IsWithin(size, SuddenShare * (1 << (evidence - 1)));
 
-    /// <summary>A cache of a few objects takes any that is not large for its traffic.</summary>
+    /// <summary>A cache of a few objects takes any that is not larger than they are.</summary>
     private bool IsWithin(long size, double share) =>
-        size <= Residents.Capacity.Bytes * share || size <= Model.Clock.MeanSize;
+        size <= Residents.Capacity.Bytes * share || (double)size * Residents.Used.Items <= Residents.Used.Bytes;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Renew(int slot)

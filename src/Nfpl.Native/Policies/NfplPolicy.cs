@@ -121,7 +121,7 @@ internal class NfplPolicy
         Leaders.Offer(entry, Scores.ScoreOf(entry));
     }
 
-    /// <summary>Hears that the write budget refused the latest request.</summary>
+    /// <summary>Hears that the latest miss is not stored, for a reason that is not the policy's.</summary>
     public virtual void ExcuseMiss()
     {
     }
