@@ -167,7 +167,16 @@ internal sealed class Steering : IResidencyObserver, IDisposable
         }
         else if (!(status.IsResident && status.Size == bytes) && _controller.Adopt(hashed, bytes) == Verdict.Skip)
         {
-            Condemn(hash);
+            // A pinned file must not be lost to a variant that there is no room for.
+            if (status.IsPinned && _ledger.CondemnNewestVariant(hash))
+            {
+                _disk.Wake();
+                Settle(key, hash);
+            }
+            else
+            {
+                Condemn(hash);
+            }
         }
     }
 

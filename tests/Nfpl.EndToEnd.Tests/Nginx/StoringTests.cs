@@ -115,6 +115,23 @@ public sealed class StoringTests : IDisposable
     }
 
     [SkippableFact]
+    public void A_pinned_file_outlives_a_variant_that_there_is_no_room_for()
+    {
+        using Helper helper = new(_origin);
+        _origin.Serve("/course", _ => new Page(Origin.BodyOf("/600000/course"), "Vary: Accept-Language"));
+        using RespClient client = helper.Daemon.Connect();
+        client.Call("PIN", "/course", "1");
+
+        foreach (string language in new[] { "en", "fr" })
+        {
+            helper.Site.Get("/course", ("Accept-Language", language));
+            Assert.Single(helper.Settle());
+        }
+
+        Assert.Equal("HIT", helper.Site.Get("/course", ("Accept-Language", "en")).CacheStatus);
+    }
+
+    [SkippableFact]
     public void Nothing_is_stored_below_the_floor_and_a_capacity_beyond_the_disk_is_reported()
     {
         using Helper helper = new(_origin, new() { MinFreeBytes = 1L << 60 });

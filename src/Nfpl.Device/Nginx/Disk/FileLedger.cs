@@ -103,6 +103,26 @@ internal sealed class FileLedger
         }
     }
 
+    /// <summary>Sentences a key's newest variant. False if it has only its first file.</summary>
+    public bool CondemnNewestVariant(UInt128 owner)
+    {
+        lock (_gate)
+        {
+            UInt128 newest = owner;
+            for (LedgerRing ring = new(_entries, owner); ring.MoveNext();)
+            {
+                newest = ring.Entry.IsCondemned || ring.Entry.IsEmpty ? newest : ring.Name;
+            }
+
+            if (newest != owner)
+            {
+                Condemn(newest, ref Find(newest));
+            }
+
+            return newest != owner;
+        }
+    }
+
     public bool TryTakeCondemned(out UInt128 name, out FileFacts file)
     {
         lock (_gate)
