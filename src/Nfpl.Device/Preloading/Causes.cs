@@ -10,6 +10,9 @@ internal sealed class LoadException(string message, LoadOutcome outcome = LoadOu
 
     /// <summary>Whether another try could succeed.</summary>
     public bool MayPass { get; init; }
+
+    /// <summary>How long to wait for that try. nginx remembers a failure for a second.</summary>
+    public TimeSpan Pause { get; init; } = TimeSpan.FromSeconds(1.1);
 }
 
 /// <summary>Puts into words why nginx does not store a file.</summary>
@@ -22,7 +25,13 @@ internal static class Causes
         { Status: not (200 or 206), IsRedirect: false } =>
             new($"the answer was status {response.Status}") { MayPass = response.Status >= 500 },
         { CacheStatus: "" } => new("the site's port is not this cache's: run nfpl-steer-nginx"),
-        { CacheStatus: "STALE" } => new("the origin does not answer, and the stored copy has expired"),
+
+        // After one timeout, the daemon has every expired file served unchecked for some seconds.
+        { CacheStatus: "STALE" } => new("the origin does not answer, and the stored copy has expired")
+        {
+            MayPass = true,
+            Pause = TimeSpan.FromSeconds(5.5),
+        },
         _ => null,
     };
 

@@ -114,8 +114,7 @@ internal sealed class Preloader(Residents residents, IReadOnlyList<SiteSettings>
                     return (new Loaded(error.Outcome, Remark: error.Message), null);
                 }
 
-                // nginx remembers a failure for a second.
-                Thread.Sleep(TimeSpan.FromSeconds(1.1));
+                Thread.Sleep(error.Pause);
             }
         }
     }
