@@ -19,8 +19,8 @@ from support import Failure
 STAGES: dict[str, Callable[[Rig], None]] = {
     "image": releases.image,
     "first-boot": power_cuts.first_boot,
-    "cuts": power_cuts.cuts,
     "serving": running.serving,
+    "cuts": power_cuts.cuts,
     "panel": running.panel,
     "watchdog": running.watchdog,
     "settings": running.settings,

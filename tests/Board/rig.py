@@ -5,6 +5,7 @@ import hashlib
 import http.client
 import re
 import time
+from itertools import zip_longest
 from pathlib import Path
 
 from card import Card
@@ -131,7 +132,8 @@ class Rig:
         """Requires the origin's very bytes, and returns the cache's status."""
         status, cache_status, body = self.get(site, path)
         require_equal(status, 200, f"the status of {path}")
-        require(body == body_of(path), f"{path} ({cache_status}) differs from the origin's")
+        wrong = [at for at, (one, other) in enumerate(zip_longest(body, body_of(path))) if one != other]
+        require(not wrong, f"{path} ({cache_status}) has {len(wrong)} wrong bytes, the first at {wrong[:1]}")
         return cache_status
 
     def require_miss_then_hit(self, path: str, site: int = WEB) -> None:
