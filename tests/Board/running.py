@@ -19,7 +19,8 @@ def serving(rig: Rig) -> None:
     require_equal(rig.origin.requests.count("/page/70000"), 1, "downloads of one page")
     rig.require_miss_then_hit("/video/1300000", LARGE_FILES)
     status, _, page = rig.get(WEB, "/.nfpl/")
-    require(status == 200 and b"<html" in page and b"nfpl" in page, f"the status page is {status}: {page[:200]!r}")
+    require(status == 200 and b"<html" in page and b"<title>" in page, f"the status page is {status}: {page!r}")
+    require("/.nfpl/" not in rig.origin.requests, "the status page was asked of the origin")
 
     timer = board.shell("systemctl show nfpl-preload.timer --value --property NextElapseUSecRealtime")
     require(re.search(r" (00:[345]|01:0)\d:\d\d EAT$", timer), f"the nightly preload is due at {timer}")
