@@ -73,9 +73,11 @@ public sealed class CacheController
     /// it cannot stay at that size the verdict is <see cref="Verdict.Skip"/>, and it is evicted unless it is pinned.
     /// </summary>
     [SuppressMessage("ApiDesign", "RS0027", Justification = "No argument converts to both kinds of key.")]
+    [MethodImpl(MethodImplOptions.NoInlining)]
     public Verdict Access(ReadOnlySpan<byte> key, long size = 1) => Access(Hash(key), size);
 
     /// <inheritdoc cref="Access(ReadOnlySpan{byte}, long)"/>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Verdict Access(HashedKey key, long size)
     {
         bool isOwn = TryTrack(key, size, out int entry, out int slot);
