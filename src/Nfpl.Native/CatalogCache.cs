@@ -33,7 +33,7 @@ public sealed class CatalogCache
 
         Engine.Election.AmongAll();
         _firstLeaders = Engine.Election.Promotions;
-        
+
         // A batch or a sample keeps time too. With no words, one bounds check rules all of these out.
         _fastPathWords = Engine.Sampler.TakesAll ? Engine.Scores.FastPathWords : [];
     }
