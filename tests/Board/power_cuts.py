@@ -64,6 +64,7 @@ class Cuts:
         self.random = random.Random(1)
         self.asked: list[tuple[str, int]] = []
         self.checked = 0
+        self.is_online = True
         self.saved_requests = 0
         self.identity = rig.board.shell("cat /etc/machine-id")
 
@@ -103,7 +104,7 @@ class Cuts:
     def cut_in_saves(self) -> None:
         """Several clients ask for one save after another, so the next has always begun."""
         daemon = self.rig.board.daemon
-        self.store(8)
+        self.store(8 if self.is_online else 0)
         requests, saves = daemon.figure("requests"), daemon.figure("saves")
         for _ in range(3):
             self.in_background(lambda: daemon.call_all([("SAVE",)] * 2000))
@@ -115,6 +116,7 @@ class Cuts:
 
     def boot_and_check(self, online: bool = True) -> None:
         board = self.rig.boot(online)
+        self.is_online = online
         require(board.daemon.figure("requests") >= self.saved_requests, "a confirmed save was lost")
         require_equal(board.shell("find /var/lib/nfpl -name '*.damaged*'"), "", "damaged states")
         require_equal(board.shell("cat /etc/machine-id"), self.identity, "the machine's identity")
