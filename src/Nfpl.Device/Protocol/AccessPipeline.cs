@@ -16,13 +16,13 @@ internal sealed class AccessPipeline(LiveController controller, RespParser parse
     /// <summary>Adds a request to the run, if it is a sound <c>ACCESS</c>.</summary>
     public bool TryAdd(Request request)
     {
-        ulong size = 1;
+        long size = 0;
         bool isAccess = request.Count is 2 or 3 && request[0].Is("ACCESS") && request[1].IsKey()
-            && (request.Count == 2 || (request[2].IsNumber(out size) && size <= long.MaxValue));
+            && request.TryReadSize(out size);
         if (isAccess)
         {
             _keys.Add(controller.Core.Hash(request[1]));
-            _sizes.Add((long)size);
+            _sizes.Add(size);
         }
 
         return isAccess;

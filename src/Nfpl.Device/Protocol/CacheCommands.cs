@@ -85,14 +85,12 @@ internal sealed class CacheCommands(LiveController controller, Func<ReadOnlySpan
 
     private static bool TryReadObject(NativeBuffer output, Request request, out long size)
     {
-        ulong number = 1;
-        bool valid = request.Count < 3 || (request[2].IsNumber(out number) && number <= long.MaxValue);
+        bool valid = request.TryReadSize(out size);
         if (!valid)
         {
             output.WriteError("the size must be a whole number from 0 to 2^63 - 1, not", request[2]);
         }
 
-        size = (long)number;
         return valid && CheckKey(output, request[1]);
     }
 
