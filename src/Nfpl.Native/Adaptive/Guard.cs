@@ -10,8 +10,8 @@ namespace Nfpl.Native;
 /// charge when the debt reaches into a reserve, and lets go once the growing allowance has room again.
 ///
 /// The reserve is for sudden interest. It is 2·C, or a quarter of the allowance while that is less. The first piece of
-/// evidence may spend half of it, the second three quarters, and the third all. So chance repeats cannot use up what a
-/// crowd will need, and a crowd's hits pay it back. Under the bytes objective all amounts are bytes, and the allowance
+/// evidence may spend half of it, the second three quarters, and the third all. So chance repeats stop being admitted
+/// before a crowd does, and its hits pay it back. Under the bytes objective all amounts are bytes, and the allowance
 /// is scaled by the leaders' mean size.
 /// </summary>
 internal sealed class Guard(ControllerOptions options, Residents residents, NfplEngine engine, Strays strays)
