@@ -43,8 +43,8 @@ public sealed partial class StructureTests
     }
 
     [Fact]
-    public void System_calls_are_declared_in_Platform_alone() => Assert.Equal(
-        ["Platform"], Files.Where(file => NativeImport().IsMatch(file.Text)).Select(file => file.Folder).Distinct());
+    public void System_calls_are_made_in_Platform_alone() => Assert.Equal(
+        ["Platform"], Files.Where(file => SystemCall().IsMatch(file.Text)).Select(file => file.Folder).Distinct());
 
     [Fact]
     public void No_part_of_the_product_sees_the_internals_of_another()
@@ -62,6 +62,6 @@ public sealed partial class StructureTests
     [GeneratedRegex(@"\bNfpl\.Device\.(\w+)")]
     private static partial Regex FolderName();
 
-    [GeneratedRegex(@"\[(Library|Dll)Import")]
-    private static partial Regex NativeImport();
+    [GeneratedRegex(@"\[(Library|Dll)Import|\b(Libc|FileCalls)\b")]
+    private static partial Regex SystemCall();
 }

@@ -38,11 +38,11 @@ internal sealed class DaemonClient : IDisposable
                 return new DaemonClient(socket, path);
             }
 
-            causes.Add(Libc.Error switch
+            causes.Add(Errno.Last switch
             {
-                Libc.NoSuchFile or Libc.ConnectionRefused => $"no daemon is running on {path}",
-                Libc.PermissionDenied => $"permission denied on {path} (use sudo, or join the socket's group)",
-                _ => Libc.Failure($"cannot connect to {path}").Message,
+                Errno.NoSuchFile or Errno.ConnectionRefused => $"no daemon is running on {path}",
+                Errno.PermissionDenied => $"permission denied on {path} (use sudo, or join the socket's group)",
+                _ => Errno.Failure($"cannot connect to {path}").Message,
             });
             socket.Dispose();
         }
@@ -153,7 +153,7 @@ internal sealed class DaemonClient : IDisposable
     private void Receive()
     {
         // If the daemon has closed the connection, what it said before that tells why.
-        for (int sent = 0; !_commands.IsEmpty && (sent >= 0 || Libc.Error == Libc.Interrupted);)
+        for (int sent = 0; !_commands.IsEmpty && (sent >= 0 || Errno.Last == Errno.Interrupted);)
         {
             _commands.Consume(Math.Max(0, sent = UnixSocket.Send(_socket.Number, _commands.Peek())));
         }
@@ -162,9 +162,9 @@ internal sealed class DaemonClient : IDisposable
         (_start, _end) = (0, _end - _start);
         Span<byte> room = _end <= MaxReplyPartBytes ? _replies.AsSpan(_end) : throw NotOurs();
         int length = UnixSocket.Receive(_socket.Number, room);
-        if (length == 0 || (length < 0 && Libc.Error != Libc.Interrupted))
+        if (length == 0 || (length < 0 && Errno.Last != Errno.Interrupted))
         {
-            bool silent = length < 0 && Libc.Error == Libc.WouldBlock;
+            bool silent = length < 0 && Errno.Last == Errno.WouldBlock;
             throw Failure(silent ? $"did not answer in {_timeoutSeconds} s" : "closed the connection");
         }
 

@@ -117,7 +117,7 @@ internal sealed class PreloadCommand : CacheCommand
         loader.Finish();
 
         // nginx never syncs a file, and the plug may be pulled as soon as this returns.
-        FileSystemSync.Flush(settings.Nginx.CachePath!);
+        FileSystem.SyncDisk(settings.Nginx.CachePath!);
         if (pins)
         {
             SavePins(residents);

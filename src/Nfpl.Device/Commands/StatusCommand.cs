@@ -65,10 +65,5 @@ internal static class StatusCommand
     }
 
     // Console hides a closed pipe, and would leave `nfpl status --watch | head` running for ever.
-    private static bool TryShow(string text)
-    {
-        const int StandardOutput = 1;
-        byte[] bytes = Encoding.UTF8.GetBytes(text);
-        return Libc.Write(StandardOutput, bytes, bytes.Length) >= 0;
-    }
+    private static bool TryShow(string text) => FileSystem.TryWriteOutput(Encoding.UTF8.GetBytes(text));
 }

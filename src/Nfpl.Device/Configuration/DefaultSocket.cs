@@ -7,19 +7,18 @@ internal static class DefaultSocket
 {
     private const string SystemDirectory = "/run/nfpl";
     private const string Name = "nfpl.sock";
-    private const int WriteAndSearch = 3;
 
     private static string? SessionDirectory =>
         Environment.GetEnvironmentVariable("XDG_RUNTIME_DIR") is ['/', ..] directory && IsPrivate(directory)
             ? directory
             : null;
 
-    private static string TemporaryDirectory => Path.Combine(Path.GetTempPath(), $"nfpl-{Libc.UserId()}");
+    private static string TemporaryDirectory => Path.Combine(Path.GetTempPath(), $"nfpl-{FileSystem.UserId}");
 
     /// <summary>Touches nothing.</summary>
     public static string ForDaemon()
     {
-        bool system = Libc.Access(Directory.Exists(SystemDirectory) ? SystemDirectory : "/run", WriteAndSearch) == 0;
+        bool system = FileSystem.MayChange(Directory.Exists(SystemDirectory) ? SystemDirectory : "/run");
         return Path.Combine(system ? SystemDirectory : SessionDirectory ?? TemporaryDirectory, Name);
     }
 
@@ -48,6 +47,6 @@ internal static class DefaultSocket
 
     private static bool IsPrivate(string directory) =>
         FileStatus.Of(directory) is { IsDirectory: true } status
-        && status.Owner == Libc.UserId()
+        && status.Owner == FileSystem.UserId
         && ((UnixFileMode)status.Mode & (UnixFileMode.GroupWrite | UnixFileMode.OtherWrite)) == 0;
 }

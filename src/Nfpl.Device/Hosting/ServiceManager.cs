@@ -26,7 +26,7 @@ internal sealed class ServiceManager : IDisposable
         }
 
         _path = name[0] == '@' ? $"\0{name[1..]}" : name;
-        _socket = UnixSocket.Create(UnixSocket.Datagram | Libc.NonBlocking);
+        _socket = UnixSocket.Create(UnixSocket.Datagram | UnixSocket.NonBlocking);
         string ownId = Environment.ProcessId.ToString(CultureInfo.InvariantCulture);
         if (long.TryParse(environment("WATCHDOG_USEC"), CultureInfo.InvariantCulture, out long microseconds)
             && microseconds > 0

@@ -112,8 +112,7 @@ internal sealed class Steering : IResidencyObserver, IDisposable
 
     private static void RequireAccess(string path)
     {
-        const int ReadWriteSearch = 7;
-        if (Directory.Exists(path) && Libc.Access(path, ReadWriteSearch) != 0)
+        if (Directory.Exists(path) && !FileSystem.MayChange(path, andList: true))
         {
             throw new IOException(
                 $"cannot change {path}: nfpl must run as the user of nginx's workers (see nfpl-steer-nginx)");

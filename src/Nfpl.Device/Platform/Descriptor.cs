@@ -7,14 +7,14 @@ internal sealed class Descriptor(int number) : IDisposable
 
     /// <summary>Opens a directory, to lock it or to make its entries durable.</summary>
     public static Descriptor OpenDirectory(string path) =>
-        new(Libc.Check(Libc.Open($"{path}/.", Libc.CloseOnExec, 0), $"cannot open {path}"));
+        new(Errno.Check(Libc.Open($"{path}/.", Libc.CloseOnExec, 0), $"cannot open {path}"));
 
     /// <summary>Creates a file for writing, with mode 0600. Nothing may have its name yet, not even a link.</summary>
     public static Descriptor CreateFile(string path)
     {
         const int WriteOnly = 0x1, Create = 0x40, Exclusive = 0x80, OwnerOnly = 0x180;
         int flags = WriteOnly | Create | Exclusive | Libc.CloseOnExec;
-        return new Descriptor(Libc.Check(Libc.Open(path, flags, OwnerOnly), $"cannot create {path}"));
+        return new Descriptor(Errno.Check(Libc.Open(path, flags, OwnerOnly), $"cannot create {path}"));
     }
 
     /// <summary>Takes an advisory lock until disposal. False if another process holds it.</summary>
@@ -23,8 +23,21 @@ internal sealed class Descriptor(int number) : IDisposable
         const int Exclusive = 2, DoNotWait = 4;
 
         // A file system without locks is served without one.
-        return Libc.Lock(Number, Exclusive | DoNotWait) == 0 || Libc.Error != Libc.WouldBlock;
+        return Libc.Lock(Number, Exclusive | DoNotWait) == 0 || Errno.Last != Errno.WouldBlock;
     }
+
+    /// <summary>Writes all of the bytes. The path is for the message of an error.</summary>
+    public void Write(ReadOnlySpan<byte> bytes, string path)
+    {
+        while (!bytes.IsEmpty)
+        {
+            int length = (int)Libc.Write(Number, bytes, bytes.Length);
+            bytes = length >= 0 ? bytes[length..] : throw Errno.Failure($"cannot write {path}");
+        }
+    }
+
+    /// <summary>Returns once what was written is durable.</summary>
+    public void Sync(string path) => Errno.Check(Libc.Sync(Number), $"cannot write {path}");
 
     public void Dispose()
     {

@@ -3,34 +3,19 @@ using System.Runtime.InteropServices;
 namespace Nfpl.Device.Platform;
 
 /// <summary>The C library's calls on files below an open directory, which the framework does not offer.</summary>
-/// <remarks>Each name is a C string. A call that fails returns -1 and sets <see cref="Libc.Error"/>.</remarks>
+/// <remarks>Each name is a C string. A call that fails returns -1 and sets <see cref="Errno.Last"/>.</remarks>
 internal static partial class FileCalls
 {
-    public const int NotPermitted = 1, NotADirectory = 20, IsALink = 40;
-
     public const int WorkingDirectory = -100;
     public const int NoAccessTime = 0x40000;
-
-    private const int DoNotFollow = 0x100;
-    private const int BasicFacts = 0x7FF;
+    public const int DoNotFollow = 0x100;
+    public const int BasicFacts = 0x7FF;
 
     public static int OnlyDirectory => IsArm ? 0x4000 : 0x10000;
 
     public static int NoFollow => IsArm ? 0x8000 : 0x20000;
 
     private static bool IsArm => RuntimeInformation.ProcessArchitecture == Architecture.Arm64;
-
-    /// <summary>Describes the entry itself, and not what it may link to.</summary>
-    public static int Status(int directory, ReadOnlySpan<byte> name, out FileStatus status) =>
-        Statx(directory, name, DoNotFollow, BasicFacts, out status);
-
-    /// <summary>Whether it is certain that no process has the file open for writing. Only its owner can tell.</summary>
-    /// <remarks>The kernel grants a read lease only then. The lease ends when the descriptor is closed.</remarks>
-    public static bool HasNoWriter(int file)
-    {
-        const int SetLease = 1024, ReadLease = 0;
-        return Control(file, SetLease, ReadLease) == 0;
-    }
 
     [LibraryImport("libc", EntryPoint = "pread", SetLastError = true)]
     public static partial nint ReadAt(int file, Span<byte> buffer, nint length, long offset);
@@ -66,10 +51,10 @@ internal static partial class FileCalls
     public static partial int Poll(Span<PollEntry> entries, nint count, int milliseconds);
 
     [LibraryImport("libc", EntryPoint = "fcntl", SetLastError = true)]
-    private static partial int Control(int file, int command, int argument);
+    public static partial int Control(int file, int command, int argument);
 
     [LibraryImport("libc", EntryPoint = "statx", SetLastError = true)]
-    private static partial int Statx(int directory, ReadOnlySpan<byte> name, int flags, int mask, out FileStatus file);
+    public static partial int Status(int directory, ReadOnlySpan<byte> name, int flags, int mask, out FileStatus file);
 
     /// <summary><c>struct statvfs</c>.</summary>
     [StructLayout(LayoutKind.Explicit, Size = 112)]

@@ -7,7 +7,6 @@ namespace Nfpl.Device.Platform;
 internal readonly struct FileStatus
 {
     private const int TypeMask = 0xF000;
-    private const int NoFollow = 0x100;
 
     [FieldOffset(20)]
     public readonly uint Owner;
@@ -28,14 +27,13 @@ internal readonly struct FileStatus
     public bool IsDirectory => (Mode & TypeMask) == 0x4000;
 
     /// <summary>Describes the path itself, not what a link points to. Null if it cannot be seen.</summary>
-    public static FileStatus? Of(string path) => Of(path, NoFollow);
+    public static FileStatus? Of(string path) => Of(path, FileCalls.DoNotFollow);
 
     /// <summary>Describes what the path leads to. Null if it cannot be seen.</summary>
     public static FileStatus? OfTarget(string path) => Of(path, flags: 0);
 
-    private static FileStatus? Of(string path, int flags)
-    {
-        const int WorkingDirectory = -100, BasicFields = 0x7FF;
-        return Libc.Status(WorkingDirectory, path, flags, BasicFields, out FileStatus status) == 0 ? status : null;
-    }
+    private static FileStatus? Of(string path, int flags) =>
+        Libc.Status(FileCalls.WorkingDirectory, path, flags, FileCalls.BasicFacts, out FileStatus status) == 0
+            ? status
+            : null;
 }

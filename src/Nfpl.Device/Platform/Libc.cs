@@ -5,25 +5,10 @@ namespace Nfpl.Device.Platform;
 /// <summary>The system calls that .NET lacks or wraps at a cost. Each constant is the same on x64 and ARM64.</summary>
 internal static unsafe partial class Libc
 {
-    public const int Interrupted = 4;
-    public const int WouldBlock = 11;
-    public const int NoSuchFile = 2;
-    public const int PermissionDenied = 13;
-    public const int ConnectionAborted = 103;
-    public const int ConnectionRefused = 111;
-
     public const int NonBlocking = 0x800;
     public const int CloseOnExec = 0x80000;
 
     private const string Library = "libc";
-
-    public static int Error => Marshal.GetLastPInvokeError();
-
-    /// <summary>The last error, after what was being done.</summary>
-    public static IOException Failure(string action) => new($"{action}: {Marshal.GetLastPInvokeErrorMessage()}", Error);
-
-    /// <summary>Passes a result through, or throws if it reports an error.</summary>
-    public static int Check(int result, string action) => result >= 0 ? result : throw Failure(action);
 
     [LibraryImport(Library, EntryPoint = "open", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
     public static partial int Open(string path, int flags, int mode);

@@ -8,13 +8,14 @@ internal static class UnixSocket
     public const int MaxPathBytes = 107;
     public const int Stream = 1;
     public const int Datagram = 2;
+    public const int NonBlocking = Libc.NonBlocking;
 
     private const int Family = 1;
 
     public static Descriptor Create(int type) =>
-        new(Libc.Check(Libc.Socket(Family, type | Libc.CloseOnExec, 0), "cannot create a socket"));
+        new(Errno.Check(Libc.Socket(Family, type | Libc.CloseOnExec, 0), "cannot create a socket"));
 
-    /// <summary>False leaves the cause in <see cref="Libc.Error"/>.</summary>
+    /// <summary>False leaves the cause in <see cref="Errno.Last"/>.</summary>
     public static bool TryConnect(Descriptor socket, string path)
     {
         byte[] address = Address(path);
@@ -24,8 +25,16 @@ internal static class UnixSocket
     public static void Bind(Descriptor socket, string path)
     {
         byte[] address = Address(path);
-        Libc.Check(Libc.Bind(socket.Number, address, address.Length), $"cannot listen on {path}");
+        Errno.Check(Libc.Bind(socket.Number, address, address.Length), $"cannot listen on {path}");
     }
+
+    public static void Listen(Descriptor socket, int backlog, string path) =>
+        Errno.Check(Libc.Listen(socket.Number, backlog), $"cannot listen on {path}");
+
+    /// <summary>A client's socket, which does not block, or -1.</summary>
+    public static unsafe int Accept(int listener) => Libc.Accept(listener, null, null, NonBlocking | Libc.CloseOnExec);
+
+    public static void Close(int socket) => _ = Libc.Close(socket);
 
     /// <summary>The bytes sent, or -1. A closed peer is an error, not a signal.</summary>
     public static int Send(int socket, ReadOnlySpan<byte> bytes)
@@ -44,7 +53,7 @@ internal static class UnixSocket
         long* time = stackalloc long[] { seconds, 0 };
         foreach (int option in (ReadOnlySpan<int>)[ReceiveTimeout, SendTimeout])
         {
-            Libc.Check(Libc.SetSocketOption(socket.Number, SocketLevel, option, time, 16), "cannot set a timeout");
+            Errno.Check(Libc.SetSocketOption(socket.Number, SocketLevel, option, time, 16), "cannot set a timeout");
         }
     }
 

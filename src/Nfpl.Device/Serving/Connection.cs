@@ -51,7 +51,7 @@ internal abstract class Connection(Listener listener) : IWatcher
         }
 
         _loop.Forget(_socket);
-        _ = Libc.Close(_socket);
+        UnixSocket.Close(_socket);
         (_socket, Id, _closing, _suspended) = (-1, 0, false, false);
         _input.Release();
         Output.Release();
@@ -169,7 +169,7 @@ internal abstract class Connection(Listener listener) : IWatcher
             _input.Commit(length);
             _lastProgress = _loop.Now;
         }
-        else if (length == 0 || Libc.Error != Libc.WouldBlock)
+        else if (length == 0 || Errno.Last != Errno.WouldBlock)
         {
             CloseAfterReply();
         }
@@ -232,7 +232,7 @@ internal abstract class Connection(Listener listener) : IWatcher
         int length = UnixSocket.Send(_socket, Output.Peek());
         if (length < 0)
         {
-            return Libc.Error == Libc.WouldBlock;
+            return Errno.Last == Errno.WouldBlock;
         }
 
         Output.Consume(length);

@@ -16,9 +16,7 @@ internal interface IWatcher
 internal sealed class EventLoop : IWatcher, IDisposable
 {
     private readonly Epoll _epoll = new();
-    private readonly Descriptor _wake = new(
-        Libc.Check(Libc.EventDescriptor(0, Libc.NonBlocking | Libc.CloseOnExec), "cannot create an eventfd"));
-
+    private readonly Wakeup _wake = new();
     private readonly List<LoopTimer> _timers = [];
     private readonly Lock _postLock = new();
     private readonly long _started = Stopwatch.GetTimestamp();
@@ -75,7 +73,7 @@ internal sealed class EventLoop : IWatcher, IDisposable
         lock (_postLock)
         {
             _posted.Add(work);
-            _ = Libc.Write(_wake.Number, [1, 0, 0, 0, 0, 0, 0, 0], sizeof(long));
+            _wake.Signal();
         }
     }
 
@@ -91,7 +89,7 @@ internal sealed class EventLoop : IWatcher, IDisposable
     {
         if (!_epoll.TryAdd(descriptor, Readiness.Readable))
         {
-            throw Libc.Failure("cannot watch a socket");
+            throw Errno.Failure("cannot watch a socket");
         }
 
         if (descriptor >= _watchers.Length)
@@ -114,7 +112,7 @@ internal sealed class EventLoop : IWatcher, IDisposable
     {
         lock (_postLock)
         {
-            _ = Libc.Read(_wake.Number, stackalloc byte[sizeof(long)], sizeof(long));
+            _wake.Clear();
             (_running, _posted) = (_posted, _running);
         }
 

@@ -88,10 +88,10 @@ internal sealed partial class Listener : IWatcher, IDisposable
         _socket.Dispose();
     }
 
-    private unsafe bool TryAccept(out int socket)
+    private bool TryAccept(out int socket)
     {
-        socket = Libc.Accept(_socket.Number, null, null, Libc.NonBlocking | Libc.CloseOnExec);
-        if (socket < 0 && Libc.Error is not (Libc.WouldBlock or Libc.Interrupted or Libc.ConnectionAborted))
+        socket = UnixSocket.Accept(_socket.Number);
+        if (socket < 0 && Errno.Last is not (Errno.WouldBlock or Errno.Interrupted or Errno.ConnectionAborted))
         {
             // The socket stays readable, so to go on watching it would spin. Clients wait in the backlog.
             Warn("cannot accept clients for now", "out of file descriptors or memory");
@@ -123,7 +123,7 @@ internal sealed partial class Listener : IWatcher, IDisposable
     private void Reject(int socket, string reason)
     {
         _ = UnixSocket.Send(socket, _protocol.Refusal);
-        _ = Libc.Close(socket);
+        UnixSocket.Close(socket);
         Rejected++;
         Warn("refused a client", reason);
     }

@@ -9,7 +9,7 @@ internal sealed class SocketFile : IDisposable
     private const UnixFileMode Mode =
         UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.GroupRead | UnixFileMode.GroupWrite;
 
-    private readonly Descriptor _socket = UnixSocket.Create(UnixSocket.Stream | Libc.NonBlocking);
+    private readonly Descriptor _socket = UnixSocket.Create(UnixSocket.Stream | UnixSocket.NonBlocking);
     private readonly string _path;
     private readonly ulong? _inode;
 
@@ -24,7 +24,7 @@ internal sealed class SocketFile : IDisposable
             UnixSocket.Bind(_socket, path);
             _inode = FileStatus.Of(path)?.Inode;
             File.SetUnixFileMode(path, Mode);
-            Libc.Check(Libc.Listen(_socket.Number, Backlog), $"cannot listen on {path}");
+            UnixSocket.Listen(_socket, Backlog, path);
         }
         catch
         {
@@ -40,7 +40,7 @@ internal sealed class SocketFile : IDisposable
         // The name may have been deleted, and taken by another daemon since.
         if (_inode is not null && FileStatus.Of(_path)?.Inode == _inode)
         {
-            _ = Libc.Unlink(_path);
+            FileSystem.TryDelete(_path);
         }
 
         _socket.Dispose();
@@ -82,15 +82,15 @@ internal sealed class SocketFile : IDisposable
             throw new IOException($"cannot listen on {path}: it exists and is not a socket");
         }
 
-        using Descriptor probe = UnixSocket.Create(UnixSocket.Stream | Libc.NonBlocking);
-        if (UnixSocket.TryConnect(probe, path) || Libc.Error == Libc.WouldBlock)
+        using Descriptor probe = UnixSocket.Create(UnixSocket.Stream | UnixSocket.NonBlocking);
+        if (UnixSocket.TryConnect(probe, path) || Errno.Last == Errno.WouldBlock)
         {
             throw new IOException($"cannot listen on {path}: another daemon is already running there");
         }
 
-        if (Libc.Error != Libc.ConnectionRefused || Libc.Unlink(path) != 0)
+        if (Errno.Last != Errno.ConnectionRefused || !FileSystem.TryDelete(path))
         {
-            throw Libc.Failure($"cannot replace the socket {path}");
+            throw Errno.Failure($"cannot replace the socket {path}");
         }
     }
 }

@@ -35,7 +35,7 @@ internal sealed partial class StateDirectory : IDisposable
         {
             Lock();
         }
-        catch (Exception error) when (IsDiskError(error) && error.HResult != Libc.WouldBlock)
+        catch (Exception error) when (IsDiskError(error) && error.HResult != Errno.WouldBlock)
         {
             LogUnusable(_directory, error.Message);
         }
@@ -93,20 +93,20 @@ internal sealed partial class StateDirectory : IDisposable
         }
 
         string partial = Path.Combine(_directory, PartialName);
-        _ = Libc.Unlink(partial);
+        FileSystem.TryDelete(partial);
         try
         {
             StateFile.Write(partial, Generation + 1, state);
             if (Exists(_newest))
             {
-                Rename(_newest, _previous);
+                FileSystem.Rename(_newest, _previous);
             }
 
-            Rename(partial, _newest);
+            FileSystem.Rename(partial, _newest);
         }
         catch (IOException)
         {
-            _ = Libc.Unlink(partial);
+            FileSystem.TryDelete(partial);
             throw;
         }
 
@@ -117,7 +117,7 @@ internal sealed partial class StateDirectory : IDisposable
         }
         finally
         {
-            Sync(_directory);
+            FileSystem.SyncDirectory(_directory);
         }
     }
 
@@ -127,14 +127,6 @@ internal sealed partial class StateDirectory : IDisposable
 
     private static bool IsFault(Exception error) =>
         error is InvalidDataException or NotSupportedException || IsDiskError(error);
-
-    private static void Rename(string from, string to) => Libc.Check(Libc.Rename(from, to), $"cannot rename {from}");
-
-    private static void Sync(string directory)
-    {
-        using Descriptor descriptor = Descriptor.OpenDirectory(directory);
-        Libc.Check(Libc.Sync(descriptor.Number), $"cannot write {directory}");
-    }
 
     // The directory itself is locked: that needs no file, so it works on a full or read-only disk.
     private void Lock()
@@ -152,7 +144,8 @@ internal sealed partial class StateDirectory : IDisposable
         {
             _lock.Dispose();
             _lock = null;
-            throw new IOException($"another daemon is already running with its state in {_directory}", Libc.WouldBlock);
+            throw new IOException(
+                $"another daemon is already running with its state in {_directory}", Errno.WouldBlock);
         }
     }
 
@@ -225,7 +218,7 @@ internal sealed partial class StateDirectory : IDisposable
         string aside = Enumerable.Range(1, int.MaxValue)
             .Select(number => $"{_newest}.{kind}-{number}")
             .First(name => !Exists(name));
-        Rename(path, aside);
+        FileSystem.Rename(path, aside);
         LogSetAside(path, kind, fault.Message.TrimEnd('.'), aside);
     }
 

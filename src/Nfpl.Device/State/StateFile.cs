@@ -62,17 +62,9 @@ internal static class StateFile
         BinaryPrimitives.WriteUInt64LittleEndian(checksum, hash.GetCurrentHashAsUInt64());
 
         using Descriptor file = Descriptor.CreateFile(path);
-        WriteAll(file, header, path);
-        WriteAll(file, state, path);
-        WriteAll(file, checksum, path);
-        Libc.Check(Libc.Sync(file.Number), $"cannot write {path}");
-    }
-
-    private static void WriteAll(Descriptor file, ReadOnlySpan<byte> bytes, string path)
-    {
-        while (!bytes.IsEmpty)
-        {
-            bytes = bytes[Libc.Check((int)Libc.Write(file.Number, bytes, bytes.Length), $"cannot write {path}")..];
-        }
+        file.Write(header, path);
+        file.Write(state, path);
+        file.Write(checksum, path);
+        file.Sync(path);
     }
 }

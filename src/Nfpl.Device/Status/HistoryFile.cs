@@ -31,7 +31,7 @@ internal sealed partial class HistoryFile(string directory, ILogger logger)
                 when (fault is InvalidDataException or NotSupportedException || StateDirectory.IsDiskError(fault))
             {
                 LogUnusable(path, fault.Message);
-                _ = Libc.Rename(path, FreeName());
+                FileSystem.TryRename(path, FreeName());
             }
         }
 
@@ -42,14 +42,14 @@ internal sealed partial class HistoryFile(string directory, ILogger logger)
     public void Save(byte[] history)
     {
         string partial = $"{_newest}.partial";
-        _ = Libc.Unlink(partial);
+        FileSystem.TryDelete(partial);
         StateFile.Write(partial, generation: 0, history);
         if (File.Exists(_newest))
         {
-            Libc.Check(Libc.Rename(_newest, _isKnown ? _previous : FreeName()), $"cannot rename {_newest}");
+            FileSystem.Rename(_newest, _isKnown ? _previous : FreeName());
         }
 
-        Libc.Check(Libc.Rename(partial, _newest), $"cannot rename {partial}");
+        FileSystem.Rename(partial, _newest);
         _isKnown = true;
     }
 

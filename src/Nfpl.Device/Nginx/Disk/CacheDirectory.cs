@@ -43,17 +43,16 @@ internal sealed class CacheDirectory(string path, CacheLevels levels)
     public OpenEntry Open(Folder folder)
     {
         Span<byte> step = stackalloc byte[3];
-        int flags = FileCalls.OnlyDirectory | Libc.CloseOnExec;
-        int descriptor = FileCalls.Open(FileCalls.WorkingDirectory, _path, flags);
-        Check(descriptor, "open", mayBeAbsent: false);
-        for (int level = 0; level < folder.Depth && descriptor >= 0; level++)
+        OpenEntry open = OpenEntry.DirectoryAt(_path);
+        Check(open.Exists, "open", mayBeAbsent: false);
+        for (int level = 0; level < folder.Depth && open.Exists; level++)
         {
-            using OpenEntry parent = new(descriptor);
-            descriptor = FileCalls.Open(descriptor, levels.FormatStep(folder, level, step), flags | FileCalls.NoFollow);
-            Check(descriptor, "open a directory in");
+            using OpenEntry parent = open;
+            open = parent.OpenDirectory(levels.FormatStep(folder, level, step));
+            Check(open.Exists, "open a directory in");
         }
 
-        return new OpenEntry(descriptor);
+        return open;
     }
 
     public OpenEntry OpenFolderOf(CacheFileName name) => Open(levels.FolderOf(name.Hash));
@@ -61,7 +60,7 @@ internal sealed class CacheDirectory(string path, CacheLevels levels)
     /// <summary>Null unless a regular file has this name.</summary>
     public FileFacts? Describe(OpenEntry folder, CacheFileName name) =>
         folder.Exists
-        && Check(FileCalls.Status(folder.Descriptor, name.Format(_name), out FileStatus file), "examine a file in")
+        && Check(folder.TryDescribe(name.Format(_name), out FileStatus file), "examine a file in")
         && file.IsRegularFile
             ? new FileFacts(file.Inode, Math.Min(file.Bytes, FileLedger.MaxFileBytes))
             : null;
@@ -71,13 +70,13 @@ internal sealed class CacheDirectory(string path, CacheLevels levels)
     {
         header = default;
         using OpenEntry file = OpenFile(folder, name);
-        int length = file.Exists ? (int)FileCalls.ReadAt(file.Descriptor, _prefix, PageBytes, 0) : -1;
+        int length = file.Exists ? file.Read(_prefix.AsSpan(0, PageBytes), offset: 0) : -1;
         if (length == PageBytes && CacheFileHeader.BodyStartOf(_prefix) is int whole and > PageBytes)
         {
-            length = (int)FileCalls.ReadAt(file.Descriptor, _prefix, whole, 0);
+            length = file.Read(_prefix.AsSpan(0, whole), offset: 0);
         }
 
-        return !file.Exists || !Check(length, "read a file in") ? FileKind.Foreign
+        return !file.Exists || !Check(length >= 0, "read a file in") ? FileKind.Foreign
             : CacheFileHeader.TryParse(_prefix.AsSpan(0, length), name.Hash, out header) ? FileKind.Cached
             : CacheFileHeader.IsRemnant(_prefix.AsSpan(0, length)) ? FileKind.Remnant
             : FileKind.Foreign;
@@ -92,7 +91,7 @@ internal sealed class CacheDirectory(string path, CacheLevels levels)
     {
         ReadOnlySpan<byte> attribute = "user.nfpl.length\0"u8;
         using OpenEntry file = OpenFile(folder, name);
-        if (FileCalls.GetAttribute(file.Descriptor, attribute, out long noted, sizeof(long)) == sizeof(long))
+        if (file.GetAttribute(attribute) is long noted)
         {
             return bytes < noted;
         }
@@ -102,7 +101,7 @@ internal sealed class CacheDirectory(string path, CacheLevels levels)
             return true;
         }
 
-        _ = FileCalls.SetAttribute(file.Descriptor, attribute, bytes, sizeof(long), flags: 0);
+        file.TrySetAttribute(attribute, bytes);
         return false;
     }
 
@@ -110,7 +109,7 @@ internal sealed class CacheDirectory(string path, CacheLevels levels)
     public bool IsAbandoned(OpenEntry folder, CacheFileName name)
     {
         using OpenEntry file = OpenFile(folder, name);
-        return FileCalls.HasNoWriter(file.Descriptor);
+        return file.HasNoWriter();
     }
 
     /// <summary>Deletes a file, after checking once more that it is nginx's.</summary>
@@ -118,51 +117,26 @@ internal sealed class CacheDirectory(string path, CacheLevels levels)
     {
         if (Describe(folder, name) is not null && ReadHeader(folder, name, out _) != FileKind.Foreign)
         {
-            Check(FileCalls.Unlink(folder.Descriptor, name.Format(_name)), "delete a file in");
+            Check(folder.TryDelete(name.Format(_name)), "delete a file in");
         }
     }
 
-    /// <summary>Whether a call succeeded. If it did not, the cause is kept in <see cref="Problem"/>.</summary>
-    public bool Check(int result, string action, bool mayBeAbsent = true)
+    /// <summary>Passes on whether a call succeeded. If not, the cause is kept in <see cref="Problem"/>.</summary>
+    public bool Check(bool hasSucceeded, string action, bool mayBeAbsent = true)
     {
-        bool isAbsent = Libc.Error is Libc.NoSuchFile or FileCalls.NotADirectory or FileCalls.IsALink;
-        if (result < 0 && !(isAbsent && mayBeAbsent))
+        bool isAbsent = Errno.Last is Errno.NoSuchFile or Errno.NotADirectory or Errno.IsALink;
+        if (!hasSucceeded && !(isAbsent && mayBeAbsent))
         {
             Problem ??= $"cannot {action} {path}: {Marshal.GetLastPInvokeErrorMessage()}";
         }
 
-        return result >= 0;
+        return hasSucceeded;
     }
 
     private OpenEntry OpenFile(OpenEntry folder, CacheFileName name)
     {
-        ReadOnlySpan<byte> text = name.Format(_name);
-        int flags = FileCalls.NoFollow | Libc.NonBlocking | Libc.CloseOnExec;
-
-        // A new access time would be a write to the card, but only a file's owner may forgo it.
-        int file = FileCalls.Open(folder.Descriptor, text, flags | FileCalls.NoAccessTime);
-        if (file < 0 && Libc.Error == FileCalls.NotPermitted)
-        {
-            file = FileCalls.Open(folder.Descriptor, text, flags);
-        }
-
-        Check(file, "open a file in");
-        return new OpenEntry(file);
-    }
-}
-
-/// <summary>A directory's or a file's descriptor, or none if it could not be opened.</summary>
-internal readonly ref struct OpenEntry(int descriptor)
-{
-    public int Descriptor => descriptor;
-
-    public bool Exists => descriptor >= 0;
-
-    public void Dispose()
-    {
-        if (Exists)
-        {
-            _ = Libc.Close(descriptor);
-        }
+        OpenEntry file = folder.OpenFile(name.Format(_name));
+        Check(file.Exists, "open a file in");
+        return file;
     }
 }

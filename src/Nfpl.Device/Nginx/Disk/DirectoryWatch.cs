@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Runtime.InteropServices;
 using Nfpl.Device.Platform;
 
@@ -22,7 +21,7 @@ internal sealed class DirectoryWatch(CacheLevels levels) : IDisposable
     private const uint Overflowed = 0x4000, Ended = 0x8000, IsDirectory = 0x40000000;
     private const uint Wanted = ClosedAfterWrite | MovedFrom | MovedTo | Created | Deleted;
 
-    private readonly Descriptor _watcher = new(FileCalls.CreateWatcher(Libc.NonBlocking | Libc.CloseOnExec));
+    private readonly Inotify _inotify = new();
     private readonly byte[] _events = new byte[16 * 1024];
 
     // Only directories that hold directories: a file's name says where it lies.
@@ -30,19 +29,11 @@ internal sealed class DirectoryWatch(CacheLevels levels) : IDisposable
     private int _start;
     private int _end;
 
-    /// <summary>Readable when there are hints; negative if the kernel gave no watcher.</summary>
-    public int Descriptor => _watcher.Number;
-
     /// <summary>Watches a directory.</summary>
     /// <returns>A number that stays the same for as long as the directory does, or -1 if the kernel refuses.</returns>
     public int Add(OpenEntry open, Folder folder)
     {
-        // By way of the descriptor, so that no link can be slipped in.
-        Span<byte> path = stackalloc byte[32];
-        path.Clear();
-        "/proc/self/fd/"u8.CopyTo(path);
-        open.Descriptor.TryFormat(path[path.IndexOf((byte)0)..], out _, default, CultureInfo.InvariantCulture);
-        int watch = FileCalls.AddWatch(_watcher.Number, path, Wanted);
+        int watch = _inotify.Watch(open, Wanted);
         if (watch >= 0 && folder.Depth < levels.Depth)
         {
             _parents[watch] = folder;
@@ -51,8 +42,10 @@ internal sealed class DirectoryWatch(CacheLevels levels) : IDisposable
         return watch;
     }
 
+    public void Wait(TimeSpan timeout, Wakeup wakeup) => _inotify.Wait(timeout, wakeup);
+
     /// <summary>Fetches the hints that are waiting, as many as fit.</summary>
-    public void Read() => (_start, _end) = (0, (int)Libc.Read(_watcher.Number, _events, _events.Length));
+    public void Read() => (_start, _end) = (0, _inotify.Read(_events));
 
     /// <summary>The next hint that was fetched. It concerns either a file or a folder.</summary>
     public bool TryTake(out Change change, out CacheFileName file, out Folder folder)
@@ -98,5 +91,5 @@ internal sealed class DirectoryWatch(CacheLevels levels) : IDisposable
         return false;
     }
 
-    public void Dispose() => _watcher.Dispose();
+    public void Dispose() => _inotify.Dispose();
 }

@@ -19,9 +19,7 @@ internal sealed partial class DiskThread : IDisposable
     private readonly ReviewQueue _awaited = new();
     private readonly ILogger _logger;
     private readonly Reconciler _reconciler;
-    private readonly Descriptor _wake = new(
-        Libc.Check(Libc.EventDescriptor(0, Libc.NonBlocking | Libc.CloseOnExec), "cannot create an event"));
-
+    private readonly Wakeup _wake = new();
     private readonly Stopwatch _clock = Stopwatch.StartNew();
     private readonly Func<bool> _keepUp;
     private readonly Thread _thread;
@@ -58,7 +56,7 @@ internal sealed partial class DiskThread : IDisposable
     /// <summary>Starts the thread. It warns if the disk cannot hold <paramref name="capacityBytes"/>.</summary>
     public void Start(long? capacityBytes) => _thread.Start(capacityBytes);
 
-    public void Wake() => _ = Libc.Write(_wake.Number, [1, 0, 0, 0, 0, 0, 0, 0], sizeof(long));
+    public void Wake() => _wake.Signal();
 
     /// <summary>Has a file looked at out of turn. The serving thread is told when the ticket is done.</summary>
     public long RequestReview(UInt128 name)
@@ -94,8 +92,6 @@ internal sealed partial class DiskThread : IDisposable
             LogCapacityBeyondDisk(ByteSize.Format(capacity), _directory.Path, ByteSize.Format(room));
         }
 
-        Span<FileCalls.PollEntry> sources = [new(_wake.Number), new(_reconciler.Descriptor)];
-        Span<byte> count = stackalloc byte[sizeof(long)];
         while (KeepUp())
         {
             if (IsSweepDue())
@@ -103,9 +99,7 @@ internal sealed partial class DiskThread : IDisposable
                 Sweep();
             }
 
-            TimeSpan wait = _reconciler.HasDownloads ? Downloads.PollInterval : IdleWait;
-            _ = FileCalls.Poll(sources, sources.Length, (int)wait.TotalMilliseconds);
-            _ = Libc.Read(_wake.Number, count, count.Length);
+            _reconciler.Wait(_reconciler.HasDownloads ? Downloads.PollInterval : IdleWait, _wake);
         }
     }
 
@@ -176,13 +170,10 @@ internal sealed partial class DiskThread : IDisposable
         _isLost = _hasExisted && !root.Exists;
 
         _space = FreeSpace.Unlimited;
-        if (root.Exists
-            && FileCalls.VolumeStatus(root.Descriptor, out FileCalls.Volume volume) == 0
-            && volume.Blocks > 0)
+        if (root.MeasureVolume() is (long bytes, long freeBytes))
         {
-            long floor = Math.Min(_floorOn(volume.Blocks * volume.BlockBytes), FileLedger.MaxFileBytes);
-            _space = new FreeSpace(
-                (volume.AvailableBlocks * volume.BlockBytes) - floor, floor, _hasSwept && !_ledger.HasCondemned);
+            long floor = Math.Min(_floorOn(bytes), FileLedger.MaxFileBytes);
+            _space = new FreeSpace(freeBytes - floor, floor, _hasSwept && !_ledger.HasCondemned);
         }
 
         _reports.SetSpace(_space);

@@ -1,3 +1,5 @@
+using Nfpl.Device.Platform;
+
 namespace Nfpl.Device.Nginx.Disk;
 
 /// <summary>Follows incomplete files, so that each has its room while it is written. For the disk thread.</summary>

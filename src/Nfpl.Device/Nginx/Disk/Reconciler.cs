@@ -35,13 +35,13 @@ internal sealed class Reconciler : IDisposable
         _watch = new DirectoryWatch(directory.Levels);
     }
 
-    /// <summary>Readable when <see cref="Step"/> has hints to take.</summary>
-    public int Descriptor => _watch.Descriptor;
-
     public bool HasDownloads => _downloads.Count > 0;
 
     /// <summary>Whether something has happened that the hints cannot tell in full.</summary>
     public bool NeedsSweep { get; private set; } = true;
+
+    /// <summary>Waits until <see cref="Step"/> has hints to take, at the longest.</summary>
+    public void Wait(TimeSpan timeout, Wakeup wakeup) => _watch.Wait(timeout, wakeup);
 
     /// <summary>Does a share of all that is urgent, and returns whether deletions are left.</summary>
     public bool Step()
@@ -130,8 +130,8 @@ internal sealed class Reconciler : IDisposable
         Span<byte> buffer = stackalloc byte[4096];
         while (sweep?.Invoke() != false)
         {
-            int length = (int)FileCalls.ReadDirectory(open.Descriptor, buffer, buffer.Length);
-            if (!_directory.Check(length, "list a directory in") || length == 0)
+            int length = open.List(buffer);
+            if (!_directory.Check(length >= 0, "list a directory in") || length == 0)
             {
                 return;
             }

@@ -1,4 +1,5 @@
 using Nfpl.Device.Nginx.Sites;
+using Nfpl.Device.Platform;
 using Nfpl.Native;
 
 namespace Nfpl.Device.Nginx.Disk;

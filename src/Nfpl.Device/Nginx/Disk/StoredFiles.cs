@@ -1,3 +1,5 @@
+using Nfpl.Device.Platform;
+
 namespace Nfpl.Device.Nginx.Disk;
 
 /// <summary>Keeps the ledger true to the complete files, and carries out its sentences. For the disk thread.</summary>

@@ -1,4 +1,3 @@
-using System.Text;
 using Nfpl.Device.Platform;
 using Nfpl.Device.Serving;
 
@@ -13,17 +12,16 @@ internal sealed class TrafficLog : IDisposable
 {
     private const int MaxFileBytes = 256 << 10;
     private const uint Modified = 0x2;
-    private const int WatchedWaitMilliseconds = 1000;
-    private const int UnwatchedWaitMilliseconds = 100;
+    private static readonly TimeSpan WatchedWait = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan UnwatchedWait = TimeSpan.FromMilliseconds(100);
 
     private readonly EventLoop _loop;
     private readonly string _path;
-    private readonly byte[] _pathBytes;
     private readonly Action _deliver;
     private readonly byte[] _buffer = new byte[16 * 1024];
     private readonly AutoResetEvent _delivered = new(initialState: false);
-    private readonly Descriptor _watcher = new(FileCalls.CreateWatcher(Libc.NonBlocking | Libc.CloseOnExec));
-    private int _file = -1;
+    private readonly Inotify _inotify = new();
+    private OpenEntry _file = OpenEntry.None;
     private ulong _inode;
     private long _offset;
     private int _length;
@@ -35,7 +33,7 @@ internal sealed class TrafficLog : IDisposable
     /// <param name="take">Called on the serving thread with whole lines.</param>
     public TrafficLog(EventLoop loop, string path, Action<ReadOnlySpan<byte>> take)
     {
-        (_loop, _path, _pathBytes) = (loop, path, [.. Encoding.UTF8.GetBytes(path), 0]);
+        (_loop, _path) = (loop, path);
         _deliver = () =>
         {
             take(_buffer.AsSpan(0, _length));
@@ -50,7 +48,6 @@ internal sealed class TrafficLog : IDisposable
 
     private void Run()
     {
-        Span<FileCalls.PollEntry> sources = [new(_watcher.Number)];
         while (!_isStopping)
         {
             Reopen();
@@ -59,17 +56,17 @@ internal sealed class TrafficLog : IDisposable
             }
 
             // nginx appends, so it goes on at the new end. A line written between the two calls is lost.
-            if (_offset > MaxFileBytes && FileCalls.Truncate(_file, 0) == 0)
+            if (_offset > MaxFileBytes && _file.TryEmpty())
             {
                 _offset = 0;
             }
 
-            _ = FileCalls.Poll(sources, 1, _isWatched ? WatchedWaitMilliseconds : UnwatchedWaitMilliseconds);
-            _ = Libc.Read(_watcher.Number, _buffer, _buffer.Length);
+            _inotify.Wait(_isWatched ? WatchedWait : UnwatchedWait);
+            _inotify.Read(_buffer);
         }
 
-        _ = Libc.Close(_file);
-        _watcher.Dispose();
+        _file.Dispose();
+        _inotify.Dispose();
         _delivered.Dispose();
     }
 
@@ -82,14 +79,12 @@ internal sealed class TrafficLog : IDisposable
             return 0;
         }
 
-        if (_file < 0 || status.Inode != _inode)
+        if (!_file.Exists || status.Inode != _inode)
         {
-            const int ReadWrite = 2;
-            _ = Libc.Close(_file);
-            _file = Libc.Open(_path, ReadWrite | Libc.CloseOnExec, 0);
-            _file = _file >= 0 ? _file : Libc.Open(_path, Libc.CloseOnExec, 0);
+            _file.Dispose();
+            _file = OpenEntry.FileAt(_path);
             (_inode, _offset) = (status.Inode, 0);
-            _isWatched = FileCalls.AddWatch(_watcher.Number, _pathBytes, Modified) >= 0;
+            _isWatched = _inotify.Watch(_file, Modified) >= 0;
         }
 
         _offset = status.Bytes < _offset ? 0 : _offset;
@@ -98,14 +93,14 @@ internal sealed class TrafficLog : IDisposable
 
     private bool DeliverLines()
     {
-        int length = Math.Max(0, (int)FileCalls.ReadAt(_file, _buffer, _buffer.Length, _offset));
+        int length = Math.Max(0, _file.Read(_buffer, _offset));
         _length = _buffer.AsSpan(0, length).LastIndexOf((byte)'\n') + 1;
         _length = _length == 0 && length == _buffer.Length ? length : _length;
         if (_length > 0)
         {
             _offset += _length;
             _loop.Post(_deliver);
-            while (!_delivered.WaitOne(WatchedWaitMilliseconds) && !_isStopping)
+            while (!_delivered.WaitOne(WatchedWait) && !_isStopping)
             {
             }
         }

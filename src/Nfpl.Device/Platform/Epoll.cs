@@ -1,7 +1,6 @@
 using System.Runtime.InteropServices;
-using Nfpl.Device.Platform;
 
-namespace Nfpl.Device.Serving;
+namespace Nfpl.Device.Platform;
 
 [Flags]
 internal enum Readiness
@@ -22,7 +21,9 @@ internal sealed class Epoll : IDisposable
     // struct epoll_event is a 32-bit mask and 64 bits of data: packed into 12 bytes on x64, padded to 16 elsewhere.
     private static int Words => RuntimeInformation.ProcessArchitecture == Architecture.X64 ? 3 : 4;
 
-    private readonly Descriptor _epoll = new(Libc.Check(Libc.EpollCreate(Libc.CloseOnExec), "cannot create an epoll"));
+    private readonly Descriptor _epoll =
+        new(Errno.Check(Libc.EpollCreate(Libc.CloseOnExec), "cannot create an epoll"));
+
     private readonly int[] _events = new int[MaxEvents * Words];
 
     public (int Descriptor, Readiness Readiness) this[int index] =>
@@ -38,7 +39,7 @@ internal sealed class Epoll : IDisposable
     public int Wait(int milliseconds)
     {
         int count = Libc.EpollWait(_epoll.Number, _events, MaxEvents, milliseconds);
-        return count < 0 && Libc.Error == Libc.Interrupted ? 0 : Libc.Check(count, "cannot wait for clients");
+        return count < 0 && Errno.Last == Errno.Interrupted ? 0 : Errno.Check(count, "cannot wait for clients");
     }
 
     public void Dispose() => _epoll.Dispose();

@@ -1,7 +1,6 @@
 using System.Runtime.InteropServices;
-using Nfpl.Device.Platform;
 
-namespace Nfpl.Device.Hosting;
+namespace Nfpl.Device.Platform;
 
 /// <summary>Calls back, on other threads, for the signals that stop and reload the daemon.</summary>
 internal sealed class Signals : IDisposable
