@@ -96,7 +96,7 @@ internal sealed class StateTarget : Target
         CacheController controller = new(options);
         Exercise(controller);
         string path = Path.Combine(Path.GetTempPath(), Path.GetRandomFileName());
-        StateFile.Write(path, generation: 1, Saved(controller));
+        StateFile.Write(path, generation: 1, StateFile.Whole(Saved(controller)));
         byte[] file = File.ReadAllBytes(path);
         File.Delete(path);
         return file;

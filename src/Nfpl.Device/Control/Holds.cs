@@ -72,7 +72,7 @@ internal sealed class Holds(LiveController controller)
     public void ForgetAll() => _holds.Clear();
 
     /// <summary>Shows the controller as it would be if every hold had ended. No resident changes.</summary>
-    public T Without<T>(Func<CacheController, T> look)
+    public void Without(Action<CacheController> look)
     {
         CacheController core = controller.Core;
         foreach ((byte[] key, _) in _holds.Values)

@@ -82,9 +82,9 @@ internal sealed partial class StateDirectory : IDisposable
     }
 
     /// <summary>Returns once the state is durable. After a failure the last finished save is still there.</summary>
-    /// <param name="state">The controller's bytes.</param>
+    /// <param name="read">Returns the controller's next bytes, and none at their end.</param>
     /// <param name="writeMore">Writes other files here, whose names are then synced with the state's.</param>
-    public void Save(ReadOnlySpan<byte> state, Action? writeMore = null)
+    public void Save(Func<ReadOnlySpan<byte>> read, Action? writeMore = null)
     {
         Lock();
         foreach (string path in _doubtful.Keys.ToList())
@@ -96,7 +96,7 @@ internal sealed partial class StateDirectory : IDisposable
         FileSystem.TryDelete(partial);
         try
         {
-            StateFile.Write(partial, Generation + 1, state);
+            StateFile.Write(partial, Generation + 1, read);
             if (Exists(_newest))
             {
                 FileSystem.Rename(_newest, _previous);

@@ -48,7 +48,10 @@ internal static class StateFile
     }
 
     /// <summary>Creates a file that only its owner can read, and returns once its contents are durable.</summary>
-    public static void Write(string path, ulong generation, ReadOnlySpan<byte> state)
+    /// <param name="path">Nothing may have this name yet.</param>
+    /// <param name="generation">How many saves the state has been through.</param>
+    /// <param name="read">Returns the state's next bytes, and none at its end.</param>
+    public static void Write(string path, ulong generation, Func<ReadOnlySpan<byte>> read)
     {
         Span<byte> header = stackalloc byte[HeaderBytes];
         Magic.CopyTo(header);
@@ -56,15 +59,19 @@ internal static class StateFile
         BinaryPrimitives.WriteUInt64LittleEndian(header[GenerationOffset..], generation);
 
         XxHash3 hash = new();
-        hash.Append(header);
-        hash.Append(state);
+        using Descriptor file = Descriptor.CreateFile(path);
+        for (ReadOnlySpan<byte> bytes = header; !bytes.IsEmpty; bytes = read())
+        {
+            hash.Append(bytes);
+            file.Write(bytes, path);
+        }
+
         Span<byte> checksum = stackalloc byte[ChecksumBytes];
         BinaryPrimitives.WriteUInt64LittleEndian(checksum, hash.GetCurrentHashAsUInt64());
-
-        using Descriptor file = Descriptor.CreateFile(path);
-        file.Write(header, path);
-        file.Write(state, path);
         file.Write(checksum, path);
         file.Sync(path);
     }
+
+    /// <summary>Bytes that are all at hand, as <see cref="Write"/> takes them.</summary>
+    public static Func<ReadOnlySpan<byte>> Whole(byte[] state) => () => Interlocked.Exchange(ref state, []);
 }

@@ -16,8 +16,8 @@ internal interface ISavedWithState
 }
 
 /// <summary>
-/// Decides when to save. The serving thread pauses only to copy the state, and another thread writes the copy. One
-/// save runs at a time, and all who ask meanwhile share the next. For the serving thread only.
+/// Decides when to save. The serving thread pauses only to copy the state, which another thread writes as it comes.
+/// One save runs at a time, and all who ask meanwhile share the next. For the serving thread only.
 /// </summary>
 internal sealed partial class StateKeeper
 {
@@ -97,37 +97,34 @@ internal sealed partial class StateKeeper
         Attempt attempt = _running = new Attempt(Version, _waiting, Companion?.Capture());
         _waiting = null;
         long start = Stopwatch.GetTimestamp();
-        StateBytes? state = null;
         try
         {
-            state = _controller.Holds.Without(StateBytes.Capture);
-            attempt.Bytes = state.Span.Length + StateFile.EnvelopeBytes;
-            Thread writer = new(() => Write(attempt, state)) { Name = "save", IsBackground = true };
+            Thread writer = new(() => Write(attempt)) { Name = "save", IsBackground = true };
             writer.Start();
             attempt.Writer = writer;
         }
-        catch (Exception error) when (error is IOException or OutOfMemoryException)
+        catch (OutOfMemoryException error)
         {
-            state?.Dispose();
             attempt.Error = error.Message;
             _loop.Post(AwaitRunning);
+            return;
         }
 
+        attempt.State.Fill(output => _controller.Holds.Without(core => core.Save(output)));
         attempt.Pause = Stopwatch.GetElapsedTime(start);
     }
 
-    private void Write(Attempt attempt, StateBytes state)
+    private void Write(Attempt attempt)
     {
         try
         {
-            _directory.Save(state.Span, attempt.WriteCompanion);
+            _directory.Save(attempt.State.Read, attempt.WriteCompanion);
         }
         catch (Exception error) when (StateDirectory.IsDiskError(error))
         {
             attempt.Error = error.Message;
         }
 
-        state.Dispose();
         _loop.Post(AwaitRunning);
     }
 
@@ -140,6 +137,7 @@ internal sealed partial class StateKeeper
         }
 
         attempt.Writer?.Join();
+        attempt.State.Dispose();
         Record(attempt);
         string? error = attempt.Error is null ? null : $"the state was not saved: {attempt.Error}";
 
@@ -164,10 +162,10 @@ internal sealed partial class StateKeeper
             Saves = Figures.Saves + 1,
             LastFailed = false,
             Generation = _directory.Generation,
-            Bytes = attempt.Bytes,
+            Bytes = attempt.State.Length + StateFile.EnvelopeBytes,
             Pause = attempt.Pause,
         };
-        LogSaved(Figures.Generation, attempt.Bytes);
+        LogSaved(Figures.Generation, Figures.Bytes);
     }
 
     [LoggerMessage(LogLevel.Debug, "Saved generation {Generation}, {Bytes} bytes")]
@@ -180,7 +178,7 @@ internal sealed partial class StateKeeper
     {
         public Thread? Writer { get; set; }
 
-        public long Bytes { get; set; }
+        public StatePipe State { get; } = new();
 
         public TimeSpan Pause { get; set; }
 

@@ -43,7 +43,7 @@ internal sealed partial class HistoryFile(string directory, ILogger logger)
     {
         string partial = $"{_newest}.partial";
         FileSystem.TryDelete(partial);
-        StateFile.Write(partial, generation: 0, history);
+        StateFile.Write(partial, generation: 0, StateFile.Whole(history));
         if (File.Exists(_newest))
         {
             FileSystem.Rename(_newest, _isKnown ? _previous : FreeName());

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Text;
 using Microsoft.Extensions.Logging.Abstractions;
 using Nfpl.Device.State;
@@ -16,8 +17,8 @@ public sealed class StateDirectoryTests : IDisposable
     public StateDirectoryTests()
     {
         using StateDirectory directory = Open();
-        directory.Save(_older);
-        directory.Save(_newer);
+        directory.Save(StateFile.Whole(_older));
+        directory.Save(StateFile.Whole(_newer));
     }
 
     private string Newest => _scratch.PathOf("nfpl.state");
@@ -53,7 +54,7 @@ public sealed class StateDirectoryTests : IDisposable
         File.Move(Newest, Previous, overwrite: true);
         using StateDirectory directory = Open();
         Assert.Equal(20, directory.Load()!.Statistics.Requests);
-        directory.Save(_older);
+        directory.Save(StateFile.Whole(_older));
         Assert.Equal(3UL, directory.Generation);
         Assert.Equal(_newer, StateFile.Open(File.ReadAllBytes(Previous), out _));
         Assert.False(File.Exists(partial));
@@ -70,7 +71,7 @@ public sealed class StateDirectoryTests : IDisposable
 
         using StateDirectory directory = Open();
         Assert.Null(directory.Load());
-        Array.ForEach([_older, _older, _older], state => directory.Save(state));
+        Array.ForEach([_older, _older, _older], state => directory.Save(StateFile.Whole(state)));
         Assert.Equal("from an earlier downgrade", File.ReadAllText($"{Newest}.newer-1"));
         Assert.All([2, 3], number => Assert.Equal(later, File.ReadAllBytes($"{Newest}.newer-{number}")));
     }
@@ -87,7 +88,7 @@ public sealed class StateDirectoryTests : IDisposable
     public void A_sound_envelope_around_a_broken_state_is_damage_too()
     {
         File.Delete(Newest);
-        StateFile.Write(Newest, generation: 2, _newer.AsSpan(..^1));
+        StateFile.Write(Newest, generation: 2, StateFile.Whole(_newer[..^1]));
         Assert.Equal(_older, Load());
         Assert.True(File.Exists($"{Newest}.damaged-1"));
     }
@@ -113,8 +114,9 @@ public sealed class StateDirectoryTests : IDisposable
 
     private static byte[] BytesOf(CacheController controller)
     {
-        using StateBytes state = StateBytes.Capture(controller);
-        return state.Span.ToArray();
+        ArrayBufferWriter<byte> state = new();
+        controller.Save(state);
+        return state.WrittenSpan.ToArray();
     }
 
     private StateDirectory Open() => new(_scratch.Root, NullLogger.Instance);
