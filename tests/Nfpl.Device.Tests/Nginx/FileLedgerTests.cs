@@ -71,6 +71,46 @@ public sealed class FileLedgerTests
     }
 
     [Fact]
+    public void A_sweep_finds_exactly_the_unseen_among_many_files_that_come_and_go()
+    {
+        Random random = new(1);
+        Dictionary<UInt128, FileFacts> stored = [];
+        for (ulong step = 1; step <= 100_000; step++)
+        {
+            UInt128 name = (ulong)random.Next(30_000);
+            if (random.Next(4) == 0)
+            {
+                Assert.Equal(stored.Remove(name), _ledger.Forget(name));
+            }
+            else
+            {
+                Assert.True(_ledger.Store(name, name, stored[name] = new FileFacts(step, random.Next(1, 1000))));
+            }
+        }
+
+        _ledger.BeginSweep();
+        Assert.All(stored.Where(file => file.Key % 3 > 0), file => Assert.True(_ledger.Confirm(file.Key, file.Value)));
+        List<UInt128> unseen = [];
+        for (int cursor = 0; _ledger.TryFindUnseen(ref cursor, out UInt128 name);)
+        {
+            unseen.Add(name);
+        }
+
+        Assert.Equal(stored.Keys.Where(name => name % 3 == 0).Order(), unseen.Order());
+        Assert.Equal(stored.Values.Sum(file => file.Bytes), _ledger.StoredBytes);
+    }
+
+    [Fact]
+    public void A_name_that_belongs_to_one_key_is_refused_to_another()
+    {
+        _ledger.Store(name: 2, owner: 1, new FileFacts(1, 10));
+
+        Assert.False(_ledger.Store(name: 2, owner: 3, new FileFacts(2, 20)));
+        Assert.False(_ledger.Store(name: 4, owner: 2, new FileFacts(3, 30)));
+        Assert.Equal((10, 0, 0), (_ledger.BytesOf(1), _ledger.BytesOf(2), _ledger.BytesOf(3)));
+    }
+
+    [Fact]
     public void A_key_with_too_many_variants_loses_its_oldest()
     {
         for (uint name = 0; name < FileLedger.MaxFilesPerKey + 2; name++)

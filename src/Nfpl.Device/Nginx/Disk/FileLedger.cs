@@ -1,6 +1,3 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-
 namespace Nfpl.Device.Nginx.Disk;
 
 /// <summary>Which files each key has on disk, and which are to go. Both threads use it.</summary>
@@ -22,7 +19,7 @@ internal sealed class FileLedger
     public const long MaxFileBytes = 1L << 55;
 
     private readonly Lock _gate = new();
-    private readonly Dictionary<UInt128, LedgerEntry> _entries = new(256);
+    private readonly LedgerTable _entries = new();
     private readonly Queue<UInt128> _condemned = new(256);
     private ushort _sweep;
     private long _storedFiles;
@@ -53,7 +50,7 @@ internal sealed class FileLedger
     {
         lock (_gate)
         {
-            return _entries.TryGetValue(name, out LedgerEntry entry) && entry.StoredBytes > 0 ? entry.Version : 0;
+            return Find(name) is { StoredBytes: > 0 } entry ? entry.Version : 0;
         }
     }
 
@@ -63,9 +60,10 @@ internal sealed class FileLedger
         lock (_gate)
         {
             long total = 0;
-            for (LedgerRing ring = new(_entries, owner); ring.MoveNext();)
+            foreach (int number in _entries.RingOf(owner))
             {
-                total += ring.Entry.IsCondemned ? 0 : Math.Max(ring.Entry.StoredBytes, ring.Entry.DownloadBytes);
+                LedgerEntry entry = _entries[number];
+                total += entry.IsCondemned ? 0 : Math.Max(entry.StoredBytes, entry.DownloadBytes);
             }
 
             return total;
@@ -78,9 +76,9 @@ internal sealed class FileLedger
         lock (_gate)
         {
             long total = 0;
-            for (LedgerRing ring = new(_entries, owner); ring.MoveNext();)
+            foreach (int number in _entries.RingOf(owner))
             {
-                total += ring.Entry.StoredBytes;
+                total += _entries[number].StoredBytes;
             }
 
             return total;
@@ -94,9 +92,9 @@ internal sealed class FileLedger
         lock (_gate)
         {
             bool wasIdle = _condemned.Count == 0;
-            for (LedgerRing ring = new(_entries, owner); ring.MoveNext();)
+            foreach (int number in _entries.RingOf(owner))
             {
-                Condemn(ring.Name, ref ring.Entry);
+                Condemn(ref _entries[number]);
             }
 
             return wasIdle && _condemned.Count > 0;
@@ -108,18 +106,19 @@ internal sealed class FileLedger
     {
         lock (_gate)
         {
-            UInt128 newest = owner;
-            for (LedgerRing ring = new(_entries, owner); ring.MoveNext();)
+            int newest = LedgerTable.None;
+            foreach (int number in _entries.RingOf(owner))
             {
-                newest = ring.Entry.IsCondemned || ring.Entry.IsEmpty ? newest : ring.Name;
+                LedgerEntry entry = _entries[number];
+                newest = entry.IsCondemned || entry.IsEmpty || entry.Owner == number ? newest : number;
             }
 
-            if (newest != owner)
+            if (newest != LedgerTable.None)
             {
-                Condemn(newest, ref Find(newest));
+                Condemn(ref _entries[newest]);
             }
 
-            return newest != owner;
+            return newest != LedgerTable.None;
         }
     }
 
@@ -129,8 +128,7 @@ internal sealed class FileLedger
         {
             while (_condemned.TryDequeue(out name))
             {
-                if (_entries.TryGetValue(name, out LedgerEntry entry)
-                    && entry is { IsCondemned: true, StoredBytes: > 0 })
+                if (Find(name) is { IsCondemned: true, StoredBytes: > 0 } entry)
                 {
                     file = entry.File;
                     return true;
@@ -148,7 +146,7 @@ internal sealed class FileLedger
         lock (_gate)
         {
             ref LedgerEntry entry = ref Find(name);
-            if (Unsafe.IsNullRef(ref entry) || entry.StoredBytes == 0 || entry.File != file)
+            if (entry.StoredBytes == 0 || entry.File != file)
             {
                 return false;
             }
@@ -162,7 +160,7 @@ internal sealed class FileLedger
     {
         lock (_gate)
         {
-            return _entries.TryGetValue(name, out LedgerEntry entry) && entry.StoredBytes > 0 && entry.Inode == inode;
+            return Find(name) is { StoredBytes: > 0 } entry && entry.Inode == inode;
         }
     }
 
@@ -172,12 +170,12 @@ internal sealed class FileLedger
     {
         lock (_gate)
         {
-            ref LedgerEntry entry = ref Enter(name, owner);
-            if (Unsafe.IsNullRef(ref entry))
+            if (!TryEnter(name, owner, out int number))
             {
                 return false;
             }
 
+            ref LedgerEntry entry = ref _entries[number];
             SetStoredBytes(ref entry, file.Bytes);
             (entry.Inode, entry.Sweep, entry.IsCondemned) = (file.Inode, _sweep, false);
             (entry.Version, entry.MayServeStale) = traits;
@@ -191,15 +189,16 @@ internal sealed class FileLedger
     {
         lock (_gate)
         {
-            ref LedgerEntry entry = ref Find(name);
-            if (Unsafe.IsNullRef(ref entry) || entry.StoredBytes == 0)
+            int number = _entries.Find(name);
+            ref LedgerEntry entry = ref _entries[number];
+            if (entry.StoredBytes == 0)
             {
                 return false;
             }
 
             bool wasLive = !entry.IsCondemned;
             SetStoredBytes(ref entry, 0);
-            Prune(name, entry);
+            Prune(number);
             return wasLive;
         }
     }
@@ -210,16 +209,16 @@ internal sealed class FileLedger
     {
         lock (_gate)
         {
-            ref LedgerEntry entry = ref Enter(name, owner);
-            if (Unsafe.IsNullRef(ref entry))
+            if (!TryEnter(name, owner, out int number))
             {
                 return false;
             }
 
+            ref LedgerEntry entry = ref _entries[number];
             bool hasChanged = !entry.IsCondemned
                 && Math.Max(entry.StoredBytes, bytes) != Math.Max(entry.StoredBytes, entry.DownloadBytes);
             entry.DownloadBytes = bytes;
-            Prune(name, entry);
+            Prune(number);
             return hasChanged;
         }
     }
@@ -232,38 +231,34 @@ internal sealed class FileLedger
         }
     }
 
-    /// <summary>Lists files that the current sweep has not seen, as many as fit, and returns their number.</summary>
-    public int ListUnseen(Span<UInt128> names)
+    /// <summary>Finds the next file that the current sweep has not seen. Start the cursor at 0.</summary>
+    public bool TryFindUnseen(ref int cursor, out UInt128 name)
     {
-        lock (_gate)
+        // The lock is taken for each entry, so that the serving thread never waits for a whole pass.
+        for (; ; cursor++)
         {
-            int count = 0;
-            foreach ((UInt128 name, LedgerEntry entry) in _entries)
+            lock (_gate)
             {
-                if (entry.StoredBytes > 0 && entry.Sweep != _sweep)
+                bool isAtEnd = cursor >= _entries.End;
+                if (isAtEnd || (_entries[cursor].StoredBytes > 0 && _entries[cursor].Sweep != _sweep))
                 {
-                    names[count++] = name;
-                    if (count == names.Length)
-                    {
-                        break;
-                    }
+                    name = isAtEnd ? default : _entries[cursor++].Name;
+                    return !isAtEnd;
                 }
             }
-
-            return count;
         }
     }
 
-    private ref LedgerEntry Find(UInt128 name) => ref CollectionsMarshal.GetValueRefOrNullRef(_entries, name);
+    private ref LedgerEntry Find(UInt128 name) => ref _entries[_entries.Find(name)];
 
     private bool Any(UInt128 owner, Func<LedgerEntry, bool> test)
     {
         lock (_gate)
         {
             bool isFound = false;
-            for (LedgerRing ring = new(_entries, owner); !isFound && ring.MoveNext();)
+            foreach (int number in _entries.RingOf(owner))
             {
-                isFound = test(ring.Entry);
+                isFound |= test(_entries[number]);
             }
 
             return isFound;
@@ -277,82 +272,89 @@ internal sealed class FileLedger
         entry.StoredBytes = bytes;
     }
 
-    private void Condemn(UInt128 name, ref LedgerEntry entry)
+    private void Condemn(ref LedgerEntry entry)
     {
         if (!entry.IsCondemned && entry.StoredBytes > 0)
         {
-            _condemned.Enqueue(name);
+            _condemned.Enqueue(entry.Name);
         }
 
         entry.IsCondemned = !entry.IsEmpty;
     }
 
-    /// <summary>Finds or adds an entry. It is null if another key has the name, which takes a forged file.</summary>
-    private ref LedgerEntry Enter(UInt128 name, UInt128 owner)
+    /// <summary>Finds or adds an entry. False if another key has the name, which takes a forged file.</summary>
+    private bool TryEnter(UInt128 name, UInt128 owner, out int number)
     {
-        if ((_entries.TryGetValue(name, out LedgerEntry known) && known.Owner != owner)
-            || (_entries.TryGetValue(owner, out known) && known.Owner != owner))
+        int head = _entries.Find(owner);
+        number = _entries.Find(name);
+        if (_entries[head].Owner != head || (number != LedgerTable.None && _entries[number].Owner != head))
         {
-            return ref Unsafe.NullRef<LedgerEntry>();
+            return false;
         }
 
-        _entries.TryAdd(owner, new LedgerEntry { Owner = owner, Next = owner });
-        if (_entries.TryAdd(name, new LedgerEntry { Owner = owner, Next = owner }))
+        if (number == LedgerTable.None)
         {
-            Find(Predecessor(owner, owner)).Next = name;
-            LimitVariants(owner);
+            number = head = head == LedgerTable.None ? _entries.Add(owner) : head;
+            if (name != owner)
+            {
+                number = _entries.Add(name);
+                (_entries[number].Owner, _entries[number].Next) = (head, head);
+                Predecessor(head).Next = number;
+                LimitVariants(owner);
+            }
         }
 
-        return ref Find(name);
+        return true;
     }
 
     private void LimitVariants(UInt128 owner)
     {
-        int live = 0;
-        UInt128? oldest = null;
-        for (LedgerRing ring = new(_entries, owner); ring.MoveNext();)
+        (int live, int oldest) = (0, LedgerTable.None);
+        foreach (int number in _entries.RingOf(owner))
         {
-            if (!ring.Entry.IsCondemned && live++ > 0 && ring.Entry.StoredBytes > 0)
+            LedgerEntry entry = _entries[number];
+            if (!entry.IsCondemned && live++ > 0 && entry.StoredBytes > 0 && oldest == LedgerTable.None)
             {
-                oldest ??= ring.Name;
+                oldest = number;
             }
         }
 
-        if (live > MaxFilesPerKey && oldest is UInt128 name)
+        if (live > MaxFilesPerKey && oldest != LedgerTable.None)
         {
-            Condemn(name, ref Find(name));
+            Condemn(ref _entries[oldest]);
         }
     }
 
-    private UInt128 Predecessor(UInt128 owner, UInt128 name)
+    private ref LedgerEntry Predecessor(int number)
     {
-        LedgerRing ring = new(_entries, owner);
-        while (ring.MoveNext() && ring.Entry.Next != name)
+        ref LedgerEntry entry = ref _entries[number];
+        while (entry.Next != number)
         {
+            entry = ref _entries[entry.Next];
         }
 
-        return ring.Name;
+        return ref entry;
     }
 
     /// <summary>Drops an entry that holds nothing, and then a placeholder that heads nothing.</summary>
-    private void Prune(UInt128 name, LedgerEntry entry)
+    private void Prune(int number)
     {
-        if (!entry.IsEmpty)
+        if (!_entries[number].IsEmpty)
         {
             return;
         }
 
-        Find(name).IsCondemned = false;
-        if (name != entry.Owner)
+        int head = _entries[number].Owner;
+        _entries[number].IsCondemned = false;
+        if (number != head)
         {
-            Find(Predecessor(entry.Owner, name)).Next = entry.Next;
-            _entries.Remove(name);
+            Predecessor(number).Next = _entries[number].Next;
+            _entries.Remove(number);
         }
 
-        LedgerEntry head = Find(entry.Owner);
-        if (head.IsEmpty && head.Next == entry.Owner)
+        if (_entries[head].IsEmpty && _entries[head].Next == head)
         {
-            _entries.Remove(entry.Owner);
+            _entries.Remove(head);
         }
     }
 }

@@ -99,13 +99,9 @@ internal sealed class Reconciler : IDisposable
         _ledger.BeginSweep();
         Visit(default, isRecent, between);
 
-        Span<UInt128> unseen = stackalloc UInt128[256];
-        for (int count; between() && (count = _ledger.ListUnseen(unseen)) > 0;)
+        for (int cursor = 0; between() && _ledger.TryFindUnseen(ref cursor, out UInt128 hash);)
         {
-            foreach (UInt128 hash in unseen[..count])
-            {
-                _stored.Review(hash);
-            }
+            _stored.Review(hash);
         }
 
         return _result;
