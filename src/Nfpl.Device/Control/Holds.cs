@@ -43,7 +43,7 @@ internal sealed class Holds(LiveController controller)
         }
 
         controller.Unpin(key);
-        controller.Anticipate(hashed);
+        controller.Core.Anticipate(hashed);
         return true;
     }
 
@@ -83,7 +83,7 @@ internal sealed class Holds(LiveController controller)
 
         try
         {
-            return look(core);
+            look(core);
         }
         finally
         {

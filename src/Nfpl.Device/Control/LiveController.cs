@@ -13,7 +13,7 @@ internal interface IResidencyObserver
     void OnEvicted(ReadOnlySpan<byte> key);
 }
 
-/// <summary>The daemon's controller. Every change goes through here, so that the observers miss none.</summary>
+/// <summary>The daemon's controller. Each change to the residents passes here, so observers miss none.</summary>
 internal sealed class LiveController(CacheController controller)
 {
     // A cursor is a position and, above it, the number of the controller that the position belongs to. It stays under
@@ -24,12 +24,13 @@ internal sealed class LiveController(CacheController controller)
     private readonly List<IResidencyObserver> _observers = [];
     private readonly byte[] _key = new byte[CacheController.MaxKeyLength];
     private int _epoch = Random.Shared.Next(Epochs);
+    private long _changes = -controller.Statistics.Requests;
 
-    /// <summary>For reading only. A reload replaces it, so do not keep it.</summary>
+    /// <summary>For calls that change no resident. A reload replaces it, so do not keep it.</summary>
     public CacheController Core { get; private set; } = controller;
 
-    /// <summary>Moves whenever something worth saving may have changed.</summary>
-    public long Version { get; private set; }
+    /// <summary>Starts at 0, and rises whenever something worth saving may have changed.</summary>
+    public long Version => _changes + Core.Statistics.Requests;
 
     public Holds Holds => field ??= new Holds(this);
 
@@ -61,29 +62,9 @@ internal sealed class LiveController(CacheController controller)
 
     public bool Evict() => Publish(Core.Evict());
 
-    public bool Record(HashedKey key, long size)
-    {
-        Version++;
-        return Core.Record(key, size);
-    }
-
-    public void Anticipate(HashedKey key)
-    {
-        Version++;
-        Core.Anticipate(key);
-    }
-
-    public void Decline() => Core.Decline();
-
-    public void RecordUncacheable()
-    {
-        Version++;
-        Core.RecordUncacheable();
-    }
-
     public void RecordWrite(long bytes)
     {
-        Version += Math.Sign(bytes);
+        _changes += Math.Sign(bytes);
         Core.RecordWrite(bytes);
     }
 
@@ -96,7 +77,7 @@ internal sealed class LiveController(CacheController controller)
 
         Core.Clear();
         Holds.ForgetAll();
-        Version++;
+        _changes++;
     }
 
     /// <summary>Returns false if the options are those in force.</summary>
@@ -113,7 +94,7 @@ internal sealed class LiveController(CacheController controller)
 
         Core = Core.Reconfigure(options, Evicted);
         _epoch = (_epoch + 1) % Epochs;
-        Version++;
+        _changes++;
         return true;
     }
 
@@ -137,7 +118,7 @@ internal sealed class LiveController(CacheController controller)
 
     private Verdict Publish(Verdict verdict, ReadOnlySpan<byte> key)
     {
-        Version++;
+        _changes++;
         if (_observers.Count == 0)
         {
             return verdict;

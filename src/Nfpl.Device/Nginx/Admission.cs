@@ -28,9 +28,11 @@ internal sealed class Admission(LiveController controller, KeyNotes notes, Space
         CacheController core = controller.Core;
         HashedKey key = core.Hash(question.Key);
         KeyStatus status = core.Peek(key);
-        if (question.HasCredentials)
+
+        // nginx cuts off a response that it cannot write.
+        if (question.HasCredentials || floor.IsDirectoryLost)
         {
-            controller.RecordUncacheable();
+            core.RecordUncacheable();
             return new Answer(MayStore: false);
         }
 
@@ -42,7 +44,7 @@ internal sealed class Admission(LiveController controller, KeyNotes notes, Space
         if (status is { IsResident: true, Size: long size })
         {
             // A resident that has gone stale must be refreshed, whatever its rank, the budget or the floor.
-            controller.Record(key, size);
+            core.Record(key, size);
             return status.IsPinned && core.Options.CapacityBytes is long bytes
                 ? new Answer(MayStore: true, MaxBytes: bytes - core.Statistics.PinnedBytes + size)
                 : new Answer(MayStore: true);
@@ -52,7 +54,7 @@ internal sealed class Admission(LiveController controller, KeyNotes notes, Space
         note.IsSlice = question.IsSlice;
         if (now < note.PrivateUntil)
         {
-            controller.RecordUncacheable();
+            core.RecordUncacheable();
             return new Answer(MayStore: false);
         }
 
@@ -76,10 +78,11 @@ internal sealed class Admission(LiveController controller, KeyNotes notes, Space
     /// <summary>A key that is pinned without any room may take what the pins, the budget and the floor leave.</summary>
     private Answer DecideReserved(in Question question, TimeSpan now)
     {
-        controller.RecordUncacheable();
-        ControllerStatistics figures = controller.Core.Statistics;
+        CacheController core = controller.Core;
+        core.RecordUncacheable();
+        ControllerStatistics figures = core.Statistics;
         long room = Math.Min(
-            controller.Core.Options.CapacityBytes - figures.PinnedBytes ?? long.MaxValue,
+            core.Options.CapacityBytes - figures.PinnedBytes ?? long.MaxValue,
             figures.WriteBudgetBytes ?? long.MaxValue);
         ref KeyNote note = ref notes.Of(Md5.Hash(question.Key), now);
         (note.IsSlice, note.MaxBytes) = (question.IsSlice, Math.Min(room, floor.RoomBytes));
@@ -99,7 +102,7 @@ internal sealed class Admission(LiveController controller, KeyNotes notes, Space
         long room = Math.Min(ceiling, floor.RoomBytes);
         if (note.Attempts > LimitedAttempts)
         {
-            controller.RecordUncacheable();
+            core.RecordUncacheable();
             return new Answer(MayStore: room > 0, room);
         }
 
@@ -107,10 +110,10 @@ internal sealed class Admission(LiveController controller, KeyNotes notes, Space
         long mean = figures.ResidentItems == 0 ? FirstGuessBytes : figures.ResidentBytes / figures.ResidentItems;
         long guess = Math.Clamp(mean, 1, Math.Max(1, ceiling));
         long size = note.BodyBytes > 0 ? note.BodyBytes + overhead : lastSize ?? guess;
-        controller.Record(key, size);
+        core.Record(key, size);
         if (question.IsForPackages)
         {
-            controller.Anticipate(key);
+            core.Anticipate(key);
         }
 
         long limit = Math.Min(core.AdmissionLimit(key) ?? -1, ceiling);
@@ -128,7 +131,7 @@ internal sealed class Admission(LiveController controller, KeyNotes notes, Space
                 floor.Refuse(size);
             }
 
-            controller.Decline();
+            core.Decline();
             return new Answer(MayStore: false);
         }
 

@@ -28,6 +28,8 @@ internal sealed partial class SpaceFloor(LiveController controller, string path,
     /// <summary>Misses that the policy wanted, and the disk had no room for.</summary>
     public long Refusals { get; private set; }
 
+    public bool IsDirectoryLost => _space.IsLost;
+
     public string? Problem { get; private set; }
 
     /// <summary>Counts a refusal. Room is made for the next request of that size.</summary>

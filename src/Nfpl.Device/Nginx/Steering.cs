@@ -22,12 +22,10 @@ internal sealed class Steering : IResidencyObserver, IDisposable
 
     private readonly EventLoop _loop;
     private readonly LiveController _controller;
-    private readonly Admission _admission;
     private readonly SpaceFloor _floor;
     private readonly KeyNotes _notes = new();
     private readonly FileLedger _ledger = new();
     private readonly DiskReports _reports;
-    private readonly DiskThread _disk;
     private readonly TrafficLog _log;
     private readonly Action _continueAudit;
     private readonly Action _evictForFloor;
@@ -41,61 +39,38 @@ internal sealed class Steering : IResidencyObserver, IDisposable
         string path = settings.CachePath!;
         RequireAccess(path);
         (_loop, _controller, _floor) = (loop, controller, new SpaceFloor(controller, path, logger));
-        _admission = new Admission(controller, _notes, _floor);
+        Admission = new Admission(controller, _notes, _floor);
         Traffic = new TrafficMeter(_notes);
         Gate = new FetchGate(_notes, Traffic, _ledger);
         (_continueAudit, _evictForFloor) = (ContinueAudit, EvictForFloor);
         Action takeReports = TakeReports;
         _reports = new DiskReports(() => loop.Post(takeReports));
         CacheDirectory directory = new(path, new CacheLevels(settings.LevelDigits()));
-        _disk = new DiskThread(directory, _ledger, _reports, settings.FloorOn, logger);
+        Disk = new DiskThread(directory, _ledger, _reports, settings.FloorOn, logger);
         _log = new TrafficLog(loop, settings.TrafficLogPath(), TakeLines);
         controller.Attach(this);
         loop.Every(AuditInterval, StartAudit);
-        _disk.Start(controller.Core.Options.CapacityBytes);
+        Disk.Start(controller.Core.Options.CapacityBytes);
     }
 
     /// <summary>Raised after news from the disk or the log, which a request may have been waiting for.</summary>
     public event Action? Changed;
 
     /// <summary>Why the directory cannot be managed, if it cannot.</summary>
-    public string? Problem => _disk.Problem ?? _floor.Problem;
+    public string? Problem => Disk.Problem ?? _floor.Problem;
 
     public NginxFigures Figures => new(_ledger.StoredFiles, _ledger.StoredBytes, _floor.Refusals);
+
+    public Admission Admission { get; }
+
+    public DiskThread Disk { get; }
 
     public TrafficMeter Traffic { get; }
 
     public FetchGate Gate { get; }
 
-    /// <summary>
-    /// Whether the key's file is known to be whole, or absent. Until the first sweep has ended, it may be one that a
-    /// power cut has truncated: it is then looked at first, and <paramref name="ticket"/> stands for that.
-    /// </summary>
-    public bool IsChecked(ReadOnlySpan<byte> key, ref long ticket)
-    {
-        if (ticket == 0 && !_disk.HasSwept && Md5.Hash(key) is UInt128 hash && _ledger.BytesOf(hash) == 0)
-        {
-            ticket = _disk.RequestReview(hash);
-            return ticket == 0;
-        }
-
-        return _disk.HasReviewed(ticket);
-    }
-
     /// <summary>The lengths of a key's complete files. Null until the first sweep has ended.</summary>
-    public long? FileBytesOf(ReadOnlySpan<byte> key) => _disk.HasSwept ? _ledger.StoredBytesOf(Md5.Hash(key)) : null;
-
-    public Answer Decide(in Question question)
-    {
-        if (_disk.IsLost)
-        {
-            // nginx cuts off a response that it cannot write.
-            _controller.RecordUncacheable();
-            return new Answer(MayStore: false);
-        }
-
-        return _admission.Decide(question, _loop.Now);
-    }
+    public long? FileBytesOf(ReadOnlySpan<byte> key) => Disk.HasSwept ? _ledger.StoredBytesOf(Md5.Hash(key)) : null;
 
     void IResidencyObserver.OnAdmitted(ReadOnlySpan<byte> key)
     {
@@ -107,7 +82,7 @@ internal sealed class Steering : IResidencyObserver, IDisposable
     {
         _controller.Detach(this);
         _log.Dispose();
-        _disk.Dispose();
+        Disk.Dispose();
     }
 
     private static void RequireAccess(string path)
@@ -169,7 +144,7 @@ internal sealed class Steering : IResidencyObserver, IDisposable
             // A pinned file must not be lost to a variant that there is no room for.
             if (status.IsPinned && _ledger.CondemnNewestVariant(hash))
             {
-                _disk.Wake();
+                Disk.Wake();
                 Settle(key, hash);
             }
             else
@@ -183,14 +158,14 @@ internal sealed class Steering : IResidencyObserver, IDisposable
     {
         if (_ledger.Condemn(hash))
         {
-            _disk.Wake();
+            Disk.Wake();
         }
     }
 
     /// <summary>Settles every resident, a few in each turn of the loop, to find those that have lost files.</summary>
     private void StartAudit()
     {
-        if (_needsAudit && _auditCursor is null && _disk.HasSwept)
+        if (_needsAudit && _auditCursor is null && Disk.HasSwept)
         {
             (_needsAudit, _auditCursor) = (false, 0);
             ContinueAudit();

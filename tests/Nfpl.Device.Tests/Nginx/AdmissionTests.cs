@@ -8,6 +8,20 @@ namespace Nfpl.Device.Tests.Nginx;
 public class AdmissionTests
 {
     [Fact]
+    public void A_question_alone_gives_a_restored_controller_something_to_save()
+    {
+        CacheController restored = new(new ControllerOptions());
+        restored.Access("/old"u8);
+        LiveController controller = new(restored);
+        Admission admission = new(controller, new KeyNotes(), new SpaceFloor(controller, "/", NullLogger.Instance));
+        Assert.Equal(0, controller.Version);
+
+        admission.Decide(new Question("/old"u8), default);
+
+        Assert.Equal(1, controller.Version);
+    }
+
+    [Fact]
     public void A_pinned_key_is_not_written_at_a_size_that_it_could_not_keep()
     {
         LiveController controller = new(new CacheController(new() { CapacityItems = 10, CapacityBytes = 1000 }));

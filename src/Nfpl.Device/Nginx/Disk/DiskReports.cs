@@ -6,7 +6,8 @@ namespace Nfpl.Device.Nginx.Disk;
 /// <param name="SpareBytes">The free space above the floor. Negative below it.</param>
 /// <param name="FloorBytes">The floor.</param>
 /// <param name="IsSettled">Whether every file was on record, and no deletion was due.</param>
-internal readonly record struct FreeSpace(long SpareBytes, long FloorBytes, bool IsSettled)
+/// <param name="IsLost">Whether the directory was there and is gone. nginx makes it only at a start or reload.</param>
+internal readonly record struct FreeSpace(long SpareBytes, long FloorBytes, bool IsSettled, bool IsLost = false)
 {
     /// <summary>With nothing to measure there is no floor.</summary>
     public static FreeSpace Unlimited => new(long.MaxValue / 2, FloorBytes: 0, IsSettled: true);

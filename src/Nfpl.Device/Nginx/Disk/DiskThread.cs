@@ -30,7 +30,6 @@ internal sealed partial class DiskThread : IDisposable
     private FreeSpace _space;
     private volatile string? _problem;
     private bool _hasExisted;
-    private volatile bool _isLost;
     private volatile bool _hasSwept;
     private volatile bool _isStopping;
 
@@ -47,9 +46,6 @@ internal sealed partial class DiskThread : IDisposable
     /// <summary>Why the directory cannot be managed, if it cannot.</summary>
     public string? Problem => _problem;
 
-    /// <summary>Whether the directory was there and is gone. nginx makes it only when it starts or reloads.</summary>
-    public bool IsLost => _isLost;
-
     /// <summary>Whether the ledger has been complete at least once.</summary>
     public bool HasSwept => _hasSwept;
 
@@ -58,15 +54,21 @@ internal sealed partial class DiskThread : IDisposable
 
     public void Wake() => _wake.Signal();
 
-    /// <summary>Has a file looked at out of turn. The serving thread is told when the ticket is done.</summary>
-    public long RequestReview(UInt128 name)
+    /// <summary>
+    /// Whether the key's file is known to be whole, or absent. Until the first sweep has ended, it may be one that a
+    /// power cut has truncated: it is then looked at out of turn, and <paramref name="ticket"/> stands for that.
+    /// </summary>
+    public bool IsChecked(ReadOnlySpan<byte> key, ref long ticket)
     {
-        long ticket = _awaited.Add(name);
-        Wake();
-        return ticket;
-    }
+        if (ticket == 0 && !_hasSwept && Md5.Hash(key) is UInt128 hash && _ledger.BytesOf(hash) == 0)
+        {
+            ticket = _awaited.Add(hash);
+            Wake();
+            return ticket == 0;
+        }
 
-    public bool HasReviewed(long ticket) => _awaited.IsDone(ticket);
+        return _awaited.IsDone(ticket);
+    }
 
     /// <summary>Finishes the deletions that are due, unless the disk hangs.</summary>
     public void Dispose()
@@ -167,9 +169,7 @@ internal sealed partial class DiskThread : IDisposable
         using OpenEntry root = _directory.Open(default);
         _reconciler.CheckRoot(root);
         _hasExisted |= root.Exists;
-        _isLost = _hasExisted && !root.Exists;
-
-        _space = FreeSpace.Unlimited;
+        _space = FreeSpace.Unlimited with { IsLost = _hasExisted && !root.Exists };
         if (root.MeasureVolume() is (long bytes, long freeBytes))
         {
             long floor = Math.Min(_floorOn(bytes), FileLedger.MaxFileBytes);

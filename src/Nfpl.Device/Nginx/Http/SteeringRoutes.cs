@@ -54,12 +54,12 @@ internal sealed class SteeringRoutes(LiveController controller, Steering? steeri
             return true;
         }
 
-        if (!steering.IsChecked(request.Key, ref hold.Ticket) && now - (hold.Since ?? now) < LongestCheck)
+        if (!steering.Disk.IsChecked(request.Key, ref hold.Ticket) && now - (hold.Since ?? now) < LongestCheck)
         {
             return false;
         }
 
-        Write(steering.Decide(new Question(request.Key, request.Kind, request.Part)), ref head);
+        Write(steering.Admission.Decide(new Question(request.Key, request.Kind, request.Part), now), ref head);
         return true;
     }
 
