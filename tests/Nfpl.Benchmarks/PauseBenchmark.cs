@@ -25,17 +25,20 @@ internal static class PauseBenchmark
     public static Table Run()
     {
         Table table = new(2, "traffic, items", "cause", "times", "longest, microseconds");
-        Add(table, "shift", 100_000, [.. Workload.Shift(4_000_000, 10_000_000, period: 300_000, alpha: 0.9)]);
+        int[] shift = [.. Workload.Shift(4_000_000, 10_000_000, period: 300_000, alpha: 0.9)];
+        Add(table, "shift", 100_000, shift);
+        Add(table, "shift under l-nfpl", 100_000, shift, Policy.LNfpl);
         Add(table, "bait-and-switch", 100_000, [.. BaitAndSwitch.Requests(4_000_000, capacity: 100_000)]);
         Add(table, "bait-and-switch", 100, [.. BaitAndSwitch.Requests(300_000, capacity: 100)]);
         return table;
     }
 
-    private static void Add(Table table, string traffic, int items, int[] requests)
+    private static void Add(Table table, string traffic, int items, int[] requests, Policy policy = Policy.Adaptive)
     {
         float[] microseconds = [.. requests.Select(_ => float.PositiveInfinity)];
         Cause[] causes = new Cause[requests.Length];
-        double save = Enumerable.Range(0, Runs).Min(_ => TimeSave(Replay(items, requests, microseconds, causes)));
+        ControllerOptions options = new() { CapacityItems = items, Policy = new() { Name = policy, Seed = 1 } };
+        double save = Enumerable.Range(0, Runs).Min(_ => TimeSave(Replay(options, requests, microseconds, causes)));
         foreach (IGrouping<Cause, float> times in causes.Zip(microseconds).GroupBy(x => x.First, x => x.Second))
         {
             table.Rows.Add([$"{traffic}, {items}", $"{times.Key}", $"{times.Count()}", $"{times.Max():F1}"]);
@@ -44,9 +47,10 @@ internal static class PauseBenchmark
         table.Rows.Add([$"{traffic}, {items}", "StateIsCopied", "1", $"{save:F1}"]);
     }
 
-    private static CacheController Replay(int items, int[] requests, float[] microseconds, Cause[] causes)
+    private static CacheController Replay(
+        ControllerOptions options, int[] requests, float[] microseconds, Cause[] causes)
     {
-        CacheController cache = new(new() { CapacityItems = items, Policy = new() { Seed = 1 } });
+        CacheController cache = new(options);
         Span<byte> key = stackalloc byte[KeySet.KeyBytes];
         (int t, ControllerStatistics before) = (0, cache.Statistics);
         foreach (int id in requests)
