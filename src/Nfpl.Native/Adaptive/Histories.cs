@@ -158,10 +158,7 @@ internal sealed class Histories(int entries, Clock clock, ReuseStatistics statis
     public void Save(ref StateWriter writer, int used)
     {
         writer.Write(_newInARow);
-        foreach (History history in _histories.AsSpan(0, used))
-        {
-            writer.WriteBits(history.Bits);
-        }
+        writer.WriteBits(MemoryMarshal.Cast<History, ulong>(_histories.AsSpan(0, used)));
     }
 
     public void Restore(ref StateReader reader, int used)

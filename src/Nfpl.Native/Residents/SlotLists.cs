@@ -85,9 +85,26 @@ internal sealed class SlotLists
     public void Save(ref StateWriter writer, int list)
     {
         writer.Write(_loads[list].Items);
-        for (int slot = Oldest(list); slot >= 0; slot = Newer(slot))
+
+        // Slots are gathered before their entries are read, so that those reads wait for memory together.
+        Span<int> gathered = stackalloc int[64];
+        for (int slot = Oldest(list); slot >= 0;)
         {
-            writer.Write(_residents[slot].Entry);
+            int count = 0;
+            for (; slot >= 0 && count < gathered.Length; slot = Newer(slot))
+            {
+                gathered[count++] = slot;
+            }
+
+            foreach (ref int member in gathered[..count])
+            {
+                member = _residents[member].Entry;
+            }
+
+            foreach (int entry in gathered[..count])
+            {
+                writer.Write(entry);
+            }
         }
     }
 

@@ -1,5 +1,7 @@
 using System.Buffers;
 using System.Buffers.Binary;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Nfpl.Native;
 
@@ -7,25 +9,46 @@ namespace Nfpl.Native;
 internal ref struct StateWriter(IBufferWriter<byte> output)
 {
     private const int MaxNumberBytes = 9;
+    private const int WordsPerPiece = 512;
 
     private Span<byte> _span;
     private int _written;
 
     /// <summary>Writes a number that is not negative.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Write(long value)
     {
         Reserve(MaxNumberBytes);
+        Span<byte> span = _span;
+        int written = _written;
         for (; value >= 0x80; value >>= 7)
         {
-            _span[_written++] = (byte)(value | 0x80);
+            span[written++] = (byte)(value | 0x80);
         }
 
-        _span[_written++] = (byte)value;
+        span[written] = (byte)value;
+        _written = written + 1;
     }
 
     public void Write(bool value) => Write(value ? 1 : 0);
 
     public void WriteBits(ulong value) => BinaryPrimitives.WriteUInt64LittleEndian(Take(sizeof(ulong)), value);
+
+    public void WriteBits(ReadOnlySpan<ulong> values)
+    {
+        while (!values.IsEmpty)
+        {
+            ReadOnlySpan<ulong> piece = values[..Math.Min(values.Length, WordsPerPiece)];
+            Span<ulong> words = MemoryMarshal.Cast<byte, ulong>(Take(piece.Length * sizeof(ulong)));
+            piece.CopyTo(words);
+            if (!BitConverter.IsLittleEndian)
+            {
+                BinaryPrimitives.ReverseEndianness(words, words);
+            }
+
+            values = values[piece.Length..];
+        }
+    }
 
     public void WriteDouble(double value) => BinaryPrimitives.WriteDoubleLittleEndian(Take(sizeof(double)), value);
 
@@ -62,12 +85,18 @@ internal ref struct StateWriter(IBufferWriter<byte> output)
         _written = 0;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Reserve(int length)
     {
         if (_span.Length - _written < length)
         {
-            Flush();
-            _span = output.GetSpan(length);
+            Renew(length);
         }
+    }
+
+    private void Renew(int length)
+    {
+        Flush();
+        _span = output.GetSpan(length);
     }
 }

@@ -147,10 +147,7 @@ internal sealed class KeyTable
     {
         writer.Write(Count);
         writer.Write(_hand);
-        foreach (ulong hash in Hashes.AsSpan(0, Count))
-        {
-            writer.WriteBits(hash);
-        }
+        writer.WriteBits(Hashes.AsSpan(0, Count));
     }
 
     public void Restore(ref StateReader reader)
