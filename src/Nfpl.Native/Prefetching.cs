@@ -13,22 +13,31 @@ internal static class Prefetching
     [MethodImpl(MethodImplOptions.NoInlining)]
     public static long Touch(ReadOnlySpan<ulong> hashes, NfplPolicy policy, Residents residents)
     {
-        Span<int> slots = stackalloc int[KeyBatch.Capacity];
+        Span<int> found = (stackalloc int[KeyBatch.Capacity])[..hashes.Length];
         (long sum, int unknown) = (0, 0);
         foreach (ulong hash in hashes)
         {
             sum += policy.Table.TouchIndex(hash);
         }
 
-        for (int i = 0; i < hashes.Length; i++)
+        foreach (ulong hash in hashes)
         {
-            int entry = policy.Table.Guess(hashes[i]);
-            unknown += entry == 0 ? 1 : 0;
-            slots[i] = residents.SlotOf(entry);
-            sum += policy.Touch(entry);
+            sum += policy.Table.TouchOverflow(hash);
         }
 
-        foreach (int slot in slots[..hashes.Length])
+        for (int i = 0; i < hashes.Length; i++)
+        {
+            found[i] = policy.Table.Guess(hashes[i]);
+            unknown += found[i] == 0 ? 1 : 0;
+        }
+
+        sum += policy.Touch(found);
+        foreach (ref int entry in found)
+        {
+            entry = residents.SlotOf(entry);
+        }
+
+        foreach (int slot in found)
         {
             // Slot 0 stands in for none, without a branch that would wait for the load.
             sum += residents.Touch(slot & ~(slot >> 31));

@@ -43,9 +43,8 @@ internal sealed class ReuseModel
 
     /// <summary>A resident's grade now.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public byte GradeOf(int entry, long size)
+    public byte GradeOf(History history, long size)
     {
-        History history = Histories[entry];
         float age = Histories.AgeOf(history);
         return !history.IsRequested ? Grade.Expendable
             : Histories.IsProtected(history, age) ? Grade.Protected

@@ -146,7 +146,7 @@ internal sealed class AdaptivePolicy : NfplPolicy
 
     public override void Hold(int slot, Ruling ruling)
     {
-        byte grade = Model.GradeOf(Residents[slot].Entry, Residents[slot].Size);
+        byte grade = Model.GradeOf(_histories[Residents[slot].Entry], Residents[slot].Size);
         _queue.Add(slot, ruling == Ruling.OnProbation && grade != Grade.Protected ? Grade.Probation : grade);
         base.Hold(slot, ruling);
         Sweep();
@@ -185,7 +185,16 @@ internal sealed class AdaptivePolicy : NfplPolicy
         return _histories.Faded(history) + (isSudden ? 2 << Histories.EvidenceOf(history) : 0);
     }
 
-    public override long Touch(int entry) => base.Touch(entry) + (long)_histories[entry].Bits;
+    public override long Touch(ReadOnlySpan<int> entries)
+    {
+        long sum = base.Touch(entries);
+        foreach (int entry in entries)
+        {
+            sum += (long)_histories[entry].Bits;
+        }
+
+        return sum;
+    }
 
     public override void Clear()
     {
@@ -221,7 +230,7 @@ internal sealed class AdaptivePolicy : NfplPolicy
         {
             if (Residents[slot].Place == Place.Held)
             {
-                _queue.Add(slot, Model.GradeOf(Residents[slot].Entry, Residents[slot].Size));
+                _queue.Add(slot, Model.GradeOf(_histories[Residents[slot].Entry], Residents[slot].Size));
             }
         }
     }
@@ -294,13 +303,23 @@ internal sealed class AdaptivePolicy : NfplPolicy
     /// <summary>The hand rests during a scan, when a resident's silence says nothing about it.</summary>
     private void Sweep()
     {
-        for (int left = _histories.IsScanning ? 0 : Math.Min(SweepSlots, Residents.HighWater); left > 0; left--)
+        // The histories are read first, in a loop so tight that the waits for memory overlap.
+        Span<History> histories = stackalloc History[SweepSlots];
+        histories = histories[..(_histories.IsScanning ? 0 : Math.Min(SweepSlots, Residents.HighWater))];
+        int slot = _hand - 1;
+        foreach (ref History history in histories)
         {
-            int slot = _hand < Residents.HighWater ? _hand : 0;
+            slot = slot + 1 < Residents.HighWater ? slot + 1 : 0;
+            history = _histories[Residents[slot].Place == Place.Held ? Residents[slot].Entry : 0];
+        }
+
+        foreach (History history in histories)
+        {
+            slot = _hand < Residents.HighWater ? _hand : 0;
             _hand = slot + 1;
             ref Slot resident = ref Residents[slot];
             if (resident is { Place: Place.Held, Grade: not (Grade.Expendable or Grade.Probation) }
-                && Model.GradeOf(resident.Entry, resident.Size) is byte grade && grade != resident.Grade)
+                && Model.GradeOf(history, resident.Size) is byte grade && grade != resident.Grade)
             {
                 _queue.Move(slot, grade);
             }

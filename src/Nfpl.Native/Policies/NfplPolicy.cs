@@ -139,8 +139,17 @@ internal class NfplPolicy
     /// <summary>An entry's popularity, in requests.</summary>
     public virtual double CountOf(int entry) => Scores.CountOf(entry);
 
-    /// <summary>Reads what a request for an entry will, for a prefetch. The value means nothing.</summary>
-    public virtual long Touch(int entry) => (long)Table.Hashes[entry] + Scores.CountOf(entry) + Leaders.SizeOf(entry);
+    /// <summary>Reads what requests for these entries will, for a prefetch. The value means nothing.</summary>
+    public virtual long Touch(ReadOnlySpan<int> entries)
+    {
+        long sum = 0;
+        foreach (int entry in entries)
+        {
+            sum += (long)Table.Hashes[entry] + Scores.CountOf(entry) + Leaders.SizeOf(entry);
+        }
+
+        return sum;
+    }
 
     /// <summary>Forgets every key. The residents are cleared next.</summary>
     public virtual void Clear()

@@ -78,6 +78,14 @@ internal sealed class KeyTable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int TouchIndex(ulong hash) => _index[_firstGroup + (Home(hash) * GroupInts)];
 
+    /// <summary>Reads the line after that, if the search may go on there.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int TouchOverflow(ulong hash)
+    {
+        int line = _firstGroup + (Home(hash) * GroupInts);
+        return _index[Math.Min(line + (GroupInts * (_index[line + OverflowAt] != 0 ? 1 : 0)), _index.Length - 1)];
+    }
+
     /// <summary>Reads what adding this many hashes will most likely forget, for a prefetch.</summary>
     public int TouchVictims(int count, Forgetting forgetting)
     {
@@ -102,7 +110,8 @@ internal sealed class KeyTable
     {
         Span<int> line = Line(Home(hash));
         uint lanes = Match(line, Tag(hash));
-        return lanes == 0 ? 0 : line[EntriesAt + BitOperations.TrailingZeroCount(lanes)];
+        int lane = BitOperations.TrailingZeroCount(lanes | (1 << (Lanes - 1)));
+        return line[EntriesAt + lane] * (lanes != 0 ? 1 : 0);
     }
 
     /// <summary>Gives an untracked hash the next unused entry.</summary>

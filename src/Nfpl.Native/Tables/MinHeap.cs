@@ -133,6 +133,15 @@ internal sealed class MinHeap(int capacity, int indexedIds)
     private static int Lower(ReadOnlySpan<Node> nodes, int left, int right) =>
         left + ((right - left) * (nodes[right].IsBelow(nodes[left]) ? 1 : 0));
 
+    /// <summary>Reads each cache line of the next level but one, so that two levels share a wait for memory.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int TouchGrandchildren(ReadOnlySpan<Node> nodes, int firstChild)
+    {
+        int first = (firstChild * Fanout) + 1;
+        return first + (Fanout * Fanout) > nodes.Length ? 0
+            : nodes[first].Id + nodes[first + 5].Id + nodes[first + 10].Id + nodes[first + 15].Id;
+    }
+
     private int IndexOf(int id)
     {
         if (_positions is not null)
@@ -180,12 +189,16 @@ internal sealed class MinHeap(int capacity, int indexedIds)
         Put(index, node);
     }
 
-    private void SiftDown(int index, Node node)
+    /// <returns>A sum that means nothing, but keeps a prefetch from being optimised away.</returns>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private int SiftDown(int index, Node node)
     {
+        int touched = 0;
         ReadOnlySpan<Node> nodes = _nodes.AsSpan(0, Count);
         for (int first = (index * Fanout) + 1; first < nodes.Length; first = (index * Fanout) + 1)
         {
             int least = first;
+            touched += TouchGrandchildren(nodes, first);
             if (first + Fanout <= nodes.Length)
             {
                 least = Lower(nodes, Lower(nodes, first, first + 1), Lower(nodes, first + 2, first + 3));
@@ -208,6 +221,7 @@ internal sealed class MinHeap(int capacity, int indexedIds)
         }
 
         Put(index, node);
+        return touched;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
