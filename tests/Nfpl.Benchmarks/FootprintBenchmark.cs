@@ -24,6 +24,8 @@ internal static class FootprintBenchmark
             Fill(nfpl, 100_000);
             nfpl.Call("SAVE");
             Add("peak memory, 100000 items, saved", nfpl.PeakMegabytes, "MB");
+            string pause = nfpl.Call("INFO").Split("save_pause_microseconds:")[1].Split('\r')[0];
+            Add("that save's pause", double.Parse(pause) / 1000, "ms", 20);
         }
 
         Add("first reply, cold", MillisecondsToStart(Capacity(10_000), residents: 0), "ms", 50);
