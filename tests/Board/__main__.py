@@ -24,6 +24,7 @@ STAGES: dict[str, Callable[[Rig], None]] = {
     "panel": running.panel,
     "watchdog": running.watchdog,
     "settings": running.settings,
+    "steering": running.steering,
     "idle": running.idle,
     "upgrade": releases.upgrade,
     "large-pages": releases.large_pages,

@@ -6,7 +6,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 from guest import ORIGIN_ADDRESS
-from rig import ERROR_FILE, HEARTBEAT_PIN, HIT_PIN, LARGE_FILES, PRELOADED, TLS, WEB, Rig, as_notepad
+from rig import CACHE, ERROR_FILE, HEARTBEAT_PIN, HIT_PIN, LARGE_FILES, PRELOADED, TLS, WEB, Rig, as_notepad
 from support import note, require, require_equal, wait_for
 
 IDLE_SECONDS = 70
@@ -130,6 +130,32 @@ def settings(rig: Rig) -> None:
     board.shell("nfpl-card apply")
     require(ERROR_FILE not in rig.card.names(), f"{ERROR_FILE} outlives the fault")
     rig.require_fault_led(False)
+
+
+def steering(rig: Rig) -> None:
+    """nfpl-steer-nginx moves the cache and revives an nginx that has failed, and a full disk lights the fault LED."""
+    board = rig.board
+
+    def steer(edit: str) -> None:
+        board.shell(f"sed '{edit}' /run/good.json >/etc/nfpl/nfpl.json; nfpl-steer-nginx")
+
+    board.shell("cp /etc/nfpl/nfpl.json /run/good.json")
+    steer(f's:"{CACHE}":"{CACHE}-moved":')
+    rig.require_miss_then_hit("/moved/1000")
+    require_equal(board.shell(f"find {CACHE}-moved -type f | wc -l"), "1", "files in the new directory")
+
+    steer('s/"minFreeBytes": null/"minFreeBytes": "1TiB"/')
+    rig.require_fault_led(True)
+
+    # The card restarts nginx by itself, which plain Debian does not.
+    drop_in = "/run/systemd/system/nginx.service.d"
+    board.shell(f"mkdir -p {drop_in}; cat >{drop_in}/test.conf", b"[Service]\nRestart=no\n")
+    board.shell("systemctl daemon-reload; systemctl kill --signal KILL nginx")
+    wait_for("nginx to fail", lambda: board.shell("systemctl is-active nginx || true") == "failed")
+    steer("")
+    board.shell(f"rm -r {drop_in} {CACHE}-moved; systemctl daemon-reload")
+    rig.require_fault_led(False)
+    rig.require_miss_then_hit("/moved-back/1000")
 
 
 def idle(rig: Rig) -> None:

@@ -32,7 +32,7 @@ public sealed class SteerNginxTests
             cache.Root);
         Outcome Steer(string sites) => target.Try(
             """echo "$1" >etc/nfpl/nfpl.json; PATH="$PWD/bin:$PATH" "$2" """,
-            $$"""{ "nginx": { "cachePath": "/var/cache/nginx/nfpl", "sites": [{{sites}}] } }""",
+            $$"""{ "nginx": { "cachePath": "/var/cache/nginx/own", "sites": [{{sites}}] } }""",
             Checkout.PathOf("hw/nfpl-steer-nginx"));
         string Site(string more) =>
             $$"""{ "listen": "127.0.0.1:{{port}}", "origin": "https://lessons.test", {{more}} }""";
@@ -44,6 +44,7 @@ public sealed class SteerNginxTests
         Steer(Site("")).Succeeded();
         string installed = Files();
         Assert.Contains($"listen 127.0.0.1:{port}", File.ReadAllText(target.PathOf(Sites)));
+        Assert.Equal("/run/nfpl-traffic.log", new FileInfo(target.PathOf("/var/cache/nginx/nfpl.traffic")).LinkTarget);
         Steer(Site("")).Succeeded();
         Assert.Equal(installed, Files());
 

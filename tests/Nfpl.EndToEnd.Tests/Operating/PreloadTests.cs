@@ -176,6 +176,23 @@ public sealed class PreloadTests
     }
 
     [SkippableFact]
+    public void An_expired_copy_that_stands_in_for_a_failed_answer_is_tried_again()
+    {
+        using Origin origin = new();
+        using Helper helper = Volunteer.Start(origin);
+        origin.Serve("/page", new Page([1], "X-Accel-Expires: 1\r\nCache-Control: max-age=1"));
+        helper.Daemon.Do("preload", $"{origin.Url}/page");
+
+        int requests = 0;
+        origin.Serve("/page", _ => Interlocked.Increment(ref requests) == 1 ? new([], Status: 503) : new([2, 2]));
+        string output = "";
+        Poll.Until(() => (output = helper.Daemon.Do("preload", $"{origin.Url}/page")) != "" && requests > 0, "expiry");
+
+        Assert.Contains("1 fetched", output);
+        Assert.Equal([2, 2], helper.Site.Get("/page").Body);
+    }
+
+    [SkippableFact]
     public void A_page_that_varies_is_there_for_browsers_and_for_tools()
     {
         using Origin origin = new();
