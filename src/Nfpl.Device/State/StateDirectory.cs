@@ -61,7 +61,7 @@ internal sealed partial class StateDirectory : IDisposable
                 }
                 else
                 {
-                    // Now, and not at the first save, whose own copy is in memory too.
+                    // Now, and not at the first save, whose copy would pile up in memory meanwhile.
                     Check(path);
                 }
 

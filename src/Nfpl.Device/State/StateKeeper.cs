@@ -122,6 +122,7 @@ internal sealed partial class StateKeeper
         }
         catch (Exception error) when (StateDirectory.IsDiskError(error))
         {
+            attempt.State.Abandon();
             attempt.Error = error.Message;
         }
 

@@ -20,6 +20,7 @@ internal sealed unsafe class StatePipe : IBufferWriter<byte>, IDisposable
     private Block? _filling;
     private Block? _reading;
     private bool _hasEnded;
+    private bool _isAbandoned;
     private string? _error;
 
     /// <summary>The bytes put in so far.</summary>
@@ -34,11 +35,12 @@ internal sealed unsafe class StatePipe : IBufferWriter<byte>, IDisposable
         try
         {
             save(this);
-            error = Length > StateBytes.MaxBytes ? StateBytes.TooLarge : null;
+            RequireRestorable();
+            error = null;
         }
-        catch (OutOfMemoryException)
+        catch (Exception fault) when (fault is IOException or OutOfMemoryException)
         {
-            error = StateBytes.NoMemory;
+            error = fault is IOException ? fault.Message : StateBytes.NoMemory;
         }
         finally
         {
@@ -72,6 +74,15 @@ internal sealed unsafe class StatePipe : IBufferWriter<byte>, IDisposable
         }
     }
 
+    /// <summary>Says that nothing more will be read. The rest of the copy then takes no memory.</summary>
+    public void Abandon()
+    {
+        lock (_gate)
+        {
+            _isAbandoned = true;
+        }
+    }
+
     public void Dispose()
     {
         _all.ForEach(block => NativeMemory.Free(block.Start));
@@ -83,6 +94,7 @@ internal sealed unsafe class StatePipe : IBufferWriter<byte>, IDisposable
         ArgumentOutOfRangeException.ThrowIfGreaterThan(sizeHint, BlockBytes);
         if (_filling is null || BlockBytes - _filling.Length < Math.Max(1, sizeHint))
         {
+            RequireRestorable();
             lock (_gate)
             {
                 Publish();
@@ -108,11 +120,23 @@ internal sealed unsafe class StatePipe : IBufferWriter<byte>, IDisposable
 
     Memory<byte> IBufferWriter<byte>.GetMemory(int sizeHint) => throw new NotSupportedException();
 
+    private void RequireRestorable()
+    {
+        if (Length > StateBytes.MaxBytes)
+        {
+            throw new IOException(StateBytes.TooLarge);
+        }
+    }
+
     private void Publish()
     {
-        if (_filling is { Length: > 0 })
+        if (_filling is { Length: > 0 } && !_isAbandoned)
         {
             _filled.Enqueue(_filling);
+        }
+        else if (_filling is not null)
+        {
+            _spare.Push(_filling);
         }
 
         _filling = null;

@@ -58,6 +58,23 @@ public sealed class StatePipeTests : IDisposable
         Assert.Contains("no memory", Assert.Throws<IOException>(ReadAll).Message);
     }
 
+    [Fact]
+    public void A_copy_that_nobody_reads_takes_one_block_and_stops_at_the_limit()
+    {
+        _pipe.Abandon();
+        _pipe.Fill(output =>
+        {
+            while (_pipe.Length < 2L * StateBytes.MaxBytes)
+            {
+                output.Advance(output.GetSpan().Length);
+            }
+        });
+
+        Assert.InRange(_pipe.HeldBytes, 1, 200_000);
+        Assert.InRange(_pipe.Length - StateBytes.MaxBytes, 1, _pipe.HeldBytes);
+        Assert.Contains("larger than 2 GB", Assert.Throws<IOException>(ReadAll).Message);
+    }
+
     private void WriteInPieces(IBufferWriter<byte> output)
     {
         Random random = new(2);

@@ -27,7 +27,7 @@ internal struct LedgerEntry
 /// <summary>The ledger's entries, by number and by name: a chained hash table of 64 bytes a file.</summary>
 /// <remarks>
 /// It grows by pages, so entries never move. A <see cref="Dictionary{TKey, TValue}"/> would copy them all at each
-/// doubling, while the serving thread waits for the lock, and take three times the memory.
+/// doubling, and take three times the memory. Only the buckets are made anew.
 /// </remarks>
 internal sealed class LedgerTable
 {
