@@ -59,6 +59,21 @@ public sealed class SimulatorCommandTests : IDisposable
     }
 
     [SkippableFact]
+    public void A_configuration_stands_for_the_options_that_are_not_given()
+    {
+        _scratch.Write("c.json", """{ "policy": { "writeCost": 50 }, "writeBudget": { "bytesPerDay": "40kB" } }""");
+        _scratch.Write("timed.csv", "time,key,size\n" + string.Concat(
+            Enumerable.Range(0, 5000).Select(n => $"{1_700_000_000 + (n * 60)},/{n * n % 997},1000\n")));
+        string Replay(string flags) => Shell($"nfpl simulate timed.csv --bytes 100kB --json {flags}").Succeeded();
+
+        Assert.Equal(Replay("--write-cost 50 --write-budget 40kB"), Replay("--config c.json"));
+        Assert.Equal(Replay("--write-cost 0 --write-budget 40kB"), Replay("--config c.json --write-cost 0"));
+        Assert.NotEqual(Replay("--write-cost 0"), Replay("--config c.json --write-cost 0"));
+        Assert.NotEqual(Replay("--write-budget 40kB"), Replay("--config c.json"));
+        Assert.Contains("writeBudget is left out", Shell("nfpl simulate t.csv --items 2 --config c.json").Errors);
+    }
+
+    [SkippableFact]
     public void Drive_and_the_daemon_count_a_residents_growth_as_fetched()
     {
         using TestDaemon daemon = new("""

@@ -46,10 +46,9 @@ internal sealed class PolicyFlags
     public IEnumerable<Option> All =>
         [_objective, _writeCost, _p, _regime, _q, _batch, _samples, _horizon, _eta, _trackedKeys, _seed];
 
-    public PolicyOptions Read(ParseResult parsed)
+    public PolicyOptions Read(ParseResult parsed, PolicySettings defaults)
     {
-        PolicyOptions defaults = new();
-        WriteCost cost = parsed.GetValue(_writeCost) ?? new WriteCost(defaults.WriteCost);
+        WriteCost cost = parsed.GetValue(_writeCost) ?? defaults.WriteCost;
         return cost.ApplyTo(new PolicyOptions
         {
             Objective = parsed.GetValue(_objective) ?? defaults.Objective,
@@ -57,11 +56,11 @@ internal sealed class PolicyFlags
             Regime = parsed.GetValue(_regime) ?? defaults.Regime,
             SampleProbability = parsed.GetValue(_q) ?? defaults.SampleProbability,
             Batch = (int?)parsed.GetValue(_batch) ?? defaults.Batch,
-            SamplesPerBatch = (int?)parsed.GetValue(_samples),
-            Horizon = parsed.GetValue(_horizon),
-            Eta = parsed.GetValue(_eta),
-            TrackedKeys = (int?)parsed.GetValue(_trackedKeys),
-            Seed = parsed.GetValue(_seed) ?? 1,
+            SamplesPerBatch = (int?)parsed.GetValue(_samples) ?? defaults.SamplesPerBatch,
+            Horizon = parsed.GetValue(_horizon) ?? defaults.Horizon,
+            Eta = parsed.GetValue(_eta) ?? defaults.Eta,
+            TrackedKeys = (int?)parsed.GetValue(_trackedKeys) ?? defaults.TrackedKeys,
+            Seed = parsed.GetValue(_seed) ?? defaults.Seed ?? 1,
         });
     }
 

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Nfpl.Device.Configuration;
 using Nfpl.Native;
 using Nfpl.Simulation;
 using Nfpl.Simulation.Caches;
@@ -51,6 +52,11 @@ internal sealed class SimulateCommand : Command
         Description = "Run l-, s- and d-nfpl as the paper does, with a known catalog and free prefetch.",
     };
 
+    private readonly ConfigOption _config = new()
+    {
+        Description = "Take the policy's settings and the daily write budget from this file, unless options give them.",
+    };
+
     private readonly TraceFlags _traceFlags = new();
     private readonly PolicyFlags _policyFlags = new();
 
@@ -61,7 +67,7 @@ internal sealed class SimulateCommand : Command
         List<Option> options =
         [
             _items, _bytes, _writeBudget, _policies, _json, _html, .. _traceFlags.All, .. _policyFlags.All, _runs,
-            _prefetch,
+            _prefetch, _config,
         ];
         options.ForEach(Add);
         SetAction(Run);
@@ -79,11 +85,12 @@ internal sealed class SimulateCommand : Command
 
         Array.ForEach(paths, path => HtmlFlag.Check(parsed.GetValue(_html), path));
         TraceOptions options = _traceFlags.Read(parsed);
+        Settings settings = SettingsFile.Load(parsed.GetValue(_config));
         if (Capacities(parsed) is [Capacity first, ..] given)
         {
-            SimulationPlan plan = Plan(parsed, given, DefaultPolicies);
+            SimulationPlan plan = Plan(parsed, settings, given, DefaultPolicies);
             using TraceReader reader = TraceReader.Open(paths, options with { IgnoreSizes = first.Bytes is null });
-            Replay(reader, plan, parsed);
+            Replay(reader, plan, parsed, settings);
             return;
         }
 
@@ -96,11 +103,23 @@ internal sealed class SimulateCommand : Command
         }
 
         using TraceReader again = trace.Open();
-        Replay(again, Plan(parsed, range, BuyersPolicies), parsed);
+        Replay(again, Plan(parsed, settings, range, BuyersPolicies), parsed, settings);
     }
 
-    private void Replay(TraceReader reader, SimulationPlan plan, ParseResult parsed)
+    private void Replay(TraceReader reader, SimulationPlan plan, ParseResult parsed, Settings settings)
     {
+        if (plan.WriteBudget is null && settings.WriteBudget is { BytesPerDay: var daily })
+        {
+            if (reader.HasTimes && plan.Capacities[0].Bytes is not null && !plan.Prefetch)
+            {
+                plan = plan with { WriteBudget = daily };
+            }
+            else
+            {
+                Console.Error.WriteLine("nfpl: writeBudget is left out: it needs a log with times, and --bytes.");
+            }
+        }
+
         if (plan.Policies.Contains(SimulatedPolicy.DNfpl) && plan.Options.Batch == 1)
         {
             Console.Error.WriteLine("nfpl: d-nfpl ranks all keys at each request, which is slow. Try --batch 100.");
@@ -142,11 +161,12 @@ internal sealed class SimulateCommand : Command
             _ => throw CommandException.BadInput("Only one of --items and --bytes may list several capacities."),
         };
 
-    private SimulationPlan Plan(ParseResult parsed, List<Capacity> capacities, SimulatedPolicy[] policies)
+    private SimulationPlan Plan(
+        ParseResult parsed, Settings settings, List<Capacity> capacities, SimulatedPolicy[] policies)
     {
         SimulationPlan plan = new(parsed.GetValue(_policies) is [_, ..] named ? named : policies, capacities)
         {
-            Options = _policyFlags.Read(parsed),
+            Options = _policyFlags.Read(parsed, settings.Policy),
             Runs = (int?)parsed.GetValue(_runs) ?? 1,
             WriteBudget = parsed.GetValue(_writeBudget),
             Prefetch = parsed.GetValue(_prefetch),
