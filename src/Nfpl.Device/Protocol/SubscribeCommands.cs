@@ -31,7 +31,7 @@ internal sealed class SubscribeCommands(Subscribers subscribers)
         {
             for (int i = 1; i < request.Count; i++)
             {
-                Leave(client, request[i]);
+                UnsubscribeFrom(client, request[i]);
             }
         }
         else if (client.Channels == Channels.None)
@@ -46,7 +46,7 @@ internal sealed class SubscribeCommands(Subscribers subscribers)
             {
                 if ((client.Channels & channel) != 0)
                 {
-                    Leave(client, Subscribers.NameOf(channel));
+                    UnsubscribeFrom(client, Subscribers.NameOf(channel));
                 }
             }
         }
@@ -73,7 +73,7 @@ internal sealed class SubscribeCommands(Subscribers subscribers)
         client.Output.WriteInteger(BitOperations.PopCount((uint)client.Channels));
     }
 
-    private void Leave(RespConnection client, ReadOnlySpan<byte> channel)
+    private void UnsubscribeFrom(RespConnection client, ReadOnlySpan<byte> channel)
     {
         subscribers.Set(client, client.Channels & ~Find(channel));
         Confirm(client, "unsubscribe"u8, channel);

@@ -69,7 +69,10 @@ internal sealed class StatusPage(
 
         if (now.LastReloadFailed)
         {
-            Notice("fault", "The new settings were refused.", "The old ones still apply. \"nfpl check\" says why.");
+            Notice(
+                "fault",
+                "The new settings were refused.",
+                "The old ones still apply. nfpl-error.txt on the card, or \"nfpl check\", says why.");
         }
 
         foreach (Advice advice in Advice.All)
