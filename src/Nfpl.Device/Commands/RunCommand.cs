@@ -61,6 +61,8 @@ internal sealed class RunCommand(string? givenPath) : IDisposable
             _daemon.RefuseReload(fault);
         }
 
+        // What reading the settings has left.
+        ProcessLimits.ReturnGarbage();
         _manager.Ready(_loop);
         _loop.Run();
         _manager.Stopping();
