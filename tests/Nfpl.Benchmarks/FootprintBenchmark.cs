@@ -16,6 +16,11 @@ internal static class FootprintBenchmark
             using Server nfpl = Server.Nfpl(binary, folder, Capacity(items));
             Fill(nfpl, items);
             Add($"peak memory, {items} items", nfpl.PeakMegabytes, "MB", most);
+            if (most is null)
+            {
+                // Under systemd, the daemon asks the watchdog for ten minutes.
+                Add("a reload to a tenth more", nfpl.Reload(Capacity(items / 10 * 11)).TotalSeconds, "s", 600);
+            }
         }
 
         string saving = $"{Capacity(100_000)}, \"state\": {{ \"directory\": \"{folder.FullName}/state\" }}";
@@ -24,8 +29,7 @@ internal static class FootprintBenchmark
             Fill(nfpl, 100_000);
             nfpl.Call("SAVE");
             Add("peak memory, 100000 items, saved", nfpl.PeakMegabytes, "MB");
-            string pause = nfpl.Call("INFO").Split("save_pause_microseconds:")[1].Split('\r')[0];
-            Add("that save's pause", double.Parse(pause) / 1000, "ms", 20);
+            Add("that save's pause", nfpl.Figure("save_pause_microseconds") / 1000, "ms", 20);
         }
 
         Add("first reply, cold", MillisecondsToStart(Capacity(10_000), residents: 0), "ms", 50);

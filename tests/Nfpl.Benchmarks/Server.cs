@@ -42,9 +42,8 @@ internal sealed class Server : IDisposable
     /// <summary>Starts nfpl with these members in its configuration, beside the socket.</summary>
     public static Server Nfpl(string binary, DirectoryInfo folder, string settings)
     {
-        (string socket, string config) = (Path.Join(folder.FullName, "nfpl.sock"), Path.Join(folder.FullName, "json"));
-        File.WriteAllText(config, $"{{ \"socket\": \"{socket}\", {settings} }}");
-        return new Server(socket, binary, "run", "--config", config);
+        string socket = Path.Join(folder.FullName, "nfpl.sock");
+        return new Server(socket, binary, "run", "--config", Configure(socket, settings));
     }
 
     public static Server Redis(DirectoryInfo folder)
@@ -66,11 +65,37 @@ internal sealed class Server : IDisposable
 
     public string Call(string command) => Run("redis-cli", "-e", "-s", _socket, command).Trim();
 
+    public double Figure(string name) => double.Parse(Call("INFO").Split($"\n{name}:")[1].Split('\r')[0]);
+
+    /// <summary>Gives nfpl new settings, once, and returns how long it took to answer under them.</summary>
+    public TimeSpan Reload(string settings)
+    {
+        Configure(_socket, settings);
+        long start = Stopwatch.GetTimestamp();
+        Run("sh", "-c", $"kill -HUP {_process.Id}");
+        while (Figure("reloads") == 0)
+        {
+            if (Figure("failed_reloads") > 0)
+            {
+                throw new InvalidOperationException("The reload was refused.");
+            }
+        }
+
+        return Stopwatch.GetElapsedTime(start);
+    }
+
     public void Dispose()
     {
         _process.Kill();
         _process.WaitForExit();
         _process.Dispose();
+    }
+
+    private static string Configure(string socket, string settings)
+    {
+        string config = Path.ChangeExtension(socket, "json");
+        File.WriteAllText(config, $"{{ \"socket\": \"{socket}\", {settings} }}");
+        return config;
     }
 
     private static Process Start(string program, string[] arguments) => Process.Start(

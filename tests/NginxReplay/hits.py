@@ -46,7 +46,7 @@ def fill(home, origin, port):
     subprocess.check_output([
         "redis-benchmark", "-s", home / "nfpl.sock", "-q", "-n", f"{4 * FILES}", "-r", "1000000000", "-P", "64",
         "-c", "1", "ACCESS", "__rand_int__", f"{1 << 40}",
-    ])
+    ], stderr=subprocess.DEVNULL)
 
 
 def main(binary):
