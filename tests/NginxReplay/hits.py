@@ -1,4 +1,4 @@
-"""The rate of hits through a site beside stock nginx's, and the daemon's memory at 100,000 files. build/bench runs it."""
+"""Hits through a site beside stock nginx's, and the cost of a save at 100,000 files. build/bench runs it."""
 
 import contextlib
 import re

@@ -41,7 +41,8 @@ def start_sites(stack, home, binary, ports, items, wrapper=()):
     sites = subprocess.check_output([binary, "nginx-config", "--config", home / "nfpl.json"], text=True)
     start_nginx(stack, home, sites + f"""
         proxy_cache_path {home}/stock keys_zone=stock:1m use_temp_path=off;
-        server {{ listen 127.0.0.1:{stock}; location / {{ proxy_pass http://127.0.0.1:{origin}; proxy_cache stock; }} }}""")
+        server {{ listen 127.0.0.1:{stock};
+            location / {{ proxy_pass http://127.0.0.1:{origin}; proxy_cache stock; }} }}""")
     return daemon
 
 
