@@ -10,6 +10,7 @@ from collections.abc import Callable
 from functools import partial
 
 from card import CARD_BYTES
+from guest import ORIGIN_ADDRESS
 from rig import ERROR_FILE, LARGE_FILES, WEB, Rig, as_notepad
 from support import note, require, require_equal, wait_for
 
@@ -150,9 +151,9 @@ def cuts(rig: Rig) -> None:
     """Seven cuts. The boots after them also get a smaller capacity, an invalid file, a mended one and no origin."""
     test = Cuts(rig)
     rig.require_miss_then_hit(PINNED)
-    daemon = rig.board.daemon
-    key = wait_for("its key", lambda: next((key for key in daemon.residents() if PINNED in key), None))
-    daemon.call("PIN", key, PINNED.rpartition("/")[2])
+
+    # Unlike a bare PIN, this returns only when the file itself is on the card.
+    rig.board.shell(f"nfpl preload --pin http://{ORIGIN_ADDRESS}{PINNED}")
     settings = rig.settings_with(f'"Capacity": {{ "items": {CAPACITY_ITEMS} }}')
 
     test.cut_in_saves()
