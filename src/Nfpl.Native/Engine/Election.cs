@@ -71,7 +71,11 @@ internal sealed class Election(Scores scores, Leaders leaders, int ids, bool isS
 
     public void SaveProgress(ref StateWriter writer) => writer.Write((long)Done - _cursor);
 
-    public void RestoreProgress(ref StateReader reader) => _cursor = (int)(Done - reader.ReadLong((long)Done + ids));
+    public void RestoreProgress(ref StateReader reader)
+    {
+        _cursor = (int)(Done - reader.ReadLong((long)Done + ids));
+        StateReader.Require(_cursor == Done || _cursor <= scores.Ids, "an election has gone past the last key");
+    }
 
     /// <summary>Whether the list and the roles agree. O(N), for audits.</summary>
     public bool IsSound()
