@@ -16,6 +16,18 @@ public class StateTests
         Assert.Throws<InvalidDataException>(() => CacheController.Restore([.. state, 0]));
     }
 
+    [Fact]
+    public void An_election_that_has_gone_past_the_last_key_is_refused()
+    {
+        // The last number of the state is how far an election's cursor is below the largest integer.
+        byte[] state = SmallState(Policy.Adaptive);
+        Assert.Equal(0, state[^1]);
+
+        state[^1] = 3;
+
+        Assert.Contains("election", Assert.Throws<InvalidDataException>(() => CacheController.Restore(state)).Message);
+    }
+
     /// <summary>The library has no checksum, so a changed byte may pass. What passes must still work.</summary>
     [Theory]
     [InlineData(Policy.Adaptive)]
